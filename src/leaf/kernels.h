@@ -1,0 +1,100 @@
+/*
+ * The inner loops, once for each instruction set. All tables give the same results, bit for bit.
+ *
+ * Unless a kernel says otherwise, it may write up to IST_SLACK bytes of garbage past its output,
+ * and it reads nothing past an input array of keys, which may be the user's own. It may read
+ * IST_LEAF_OVERREAD bytes past a coded list or a bitmap. Stored bytes are unaligned and untrusted.
+ *
+ * A run is a pair of keys, its first and its last. Arrays of runs ascend, and the runs in them
+ * neither overlap nor touch. In an array of words, bit b of word w is the key base + 64 w + b.
+ */
+#ifndef IST_LEAF_KERNELS_H
+#define IST_LEAF_KERNELS_H
+
+#include "leaf/operation.h"
+#include "parallel/run.h"
+
+#define IST_LEAF_OVERREAD 32
+
+/* The most keys, run boundaries or words in a leaf. */
+#define IST_LEAF_MAX_ENTRIES 512
+
+/*
+ * Ascending values in Elias-Fano code. With d = value[i] - first, bit i + (d >> low_bits) of the
+ * upper part is set, and the lower part holds the low_bits low bits of d at bit i * low_bits.
+ * The upper part comes first. Each part is little-endian, and padded to a byte with zeros.
+ */
+typedef struct IstList {
+    const uint8_t *code;
+    int64_t first;
+    int64_t last;
+    uint32_t count;    /* 1 to IST_LEAF_MAX_ENTRIES */
+    uint32_t low_bits; /* always ist_list_low_bits(count, last - first) */
+} IstList;
+
+/* The width that makes the code shortest: the upper part then has at most 3 bits a value. */
+static inline uint32_t ist_list_low_bits(uint32_t count, uint64_t span)
+{
+    if (span < count)
+        return 0;
+    uint32_t bits = (uint32_t)(__builtin_clzll(count) - __builtin_clzll(span));
+    return bits - ((span >> bits) < count);
+}
+
+static inline size_t ist_list_upper_bytes(uint32_t count, uint64_t span, uint32_t low_bits)
+{
+    return (count + (span >> low_bits) + 7) / 8;
+}
+
+static inline size_t ist_list_bytes(uint32_t count, uint64_t span)
+{
+    uint32_t low_bits = ist_list_low_bits(count, span);
+    return ist_list_upper_bytes(count, span, low_bits) + ((size_t)count * low_bits + 7) / 8;
+}
+
+typedef struct IstKernels {
+    /* Writes the ist_list_bytes() bytes of the code. Values may repeat. */
+    void (*list_encode)(const int64_t *values, uint32_t count, uint8_t *code);
+    /*
+     * False unless the code holds `count` values that ascend from `first` to `last`: strictly,
+     * or with `runs` as an array of runs does.
+     */
+    bool (*list_decode)(const IstList *list, bool runs, int64_t *values);
+    /*
+     * How many values are below the key, which is within [first, last], and whether one equals
+     * it. A damaged code gives some answer of at most `count`.
+     */
+    uint32_t (*list_search)(const IstList *list, int64_t key, bool *found);
+    /* Which of the keys, all within [first, last] and in any order, are values. No slack. */
+    void (*list_probe)(const IstList *list, const int64_t *keys, size_t count, bool *found);
+
+    /* Merge and Difference, for any of the seven tables and any ratio of sizes, 0 included. */
+    size_t (*merge_keys)(IstOperation op, const int64_t *a, size_t a_count, const int64_t *b,
+                         size_t b_count, int64_t *out);
+    /* The same for arrays of runs, of at most IST_LEAF_MAX_ENTRIES runs each. Counts are runs. */
+    size_t (*merge_runs)(IstOperation op, const int64_t *a, size_t a_runs, const int64_t *b,
+                         size_t b_runs, int64_t *out);
+    /* The same for words. `out` may be `a`. */
+    void (*merge_words)(IstOperation op, const uint64_t *a, const uint64_t *b, size_t count,
+                        uint64_t *out);
+
+    size_t (*keys_count_runs)(const int64_t *keys, size_t count);
+    /* Returns the number of runs. */
+    size_t (*keys_to_runs)(const int64_t *keys, size_t count, int64_t *runs);
+    /* Sets the bits of ascending keys, and keeps the bits that are set. No slack. */
+    void (*keys_to_words)(const int64_t *keys, size_t count, int64_t base, uint64_t *words);
+
+    size_t (*words_count_keys)(const void *words, size_t count);
+    size_t (*words_count_runs)(const uint64_t *words, size_t count);
+    /* These return the number of keys, and of runs. */
+    size_t (*words_to_keys)(const uint64_t *words, size_t count, int64_t base, int64_t *keys);
+    size_t (*words_to_runs)(const uint64_t *words, size_t count, int64_t base, int64_t *runs);
+    /* Which of the keys, all within the words and in any order, are set. No slack. */
+    void (*words_probe)(const void *words, int64_t base, const int64_t *keys, size_t count,
+                        bool *found);
+} IstKernels;
+
+/* The table for the run's instruction set. Costs a load. */
+const IstKernels *ist_kernels(const IstRun *run);
+
+#endif
