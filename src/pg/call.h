@@ -1,0 +1,54 @@
+/*
+ * The bridge between PostgreSQL's errors, which jump, and the core's, which are a status.
+ *
+ * A body gets a fresh run, which is released however the body ends. The body itself may palloc
+ * and ereport. What the core calls back may not: an error raised there is held until the core has
+ * unwound, and istpg_check() throws it. So after calling the core, check before using its answer
+ * for anything but the core or the return value. The functions of arguments.h and results.h check
+ * for themselves, and so does the wrapper when the body returns.
+ */
+#ifndef IST_PG_CALL_H
+#define IST_PG_CALL_H
+
+#include "pg/compat.h"
+
+#include "parallel/run.h"
+
+typedef Datum (*IstSqlBody)(IstRun *run, FunctionCallInfo fcinfo);
+
+Datum istpg_call(IstSqlBody body, FunctionCallInfo fcinfo);
+
+/* Defines a function that SQL calls. Braces follow, in which `run` and `fcinfo` are in scope. */
+#define ISTSQL_FUNCTION(name)                                                                      \
+    static Datum name##_body(IstRun *run, FunctionCallInfo fcinfo);                                \
+    PG_FUNCTION_INFO_V1(name);                                                                     \
+    Datum name(PG_FUNCTION_ARGS)                                                                   \
+    {                                                                                              \
+        return istpg_call(name##_body, fcinfo);                                                    \
+    }                                                                                              \
+    static Datum name##_body(IstRun *run, FunctionCallInfo fcinfo)
+
+/* The same wrapper for code that the function manager does not call. Calls may nest. */
+void istpg_with_run(void (*body)(IstRun *run, void *context), void *context);
+
+/* Raises the error of a run that has failed. */
+void istpg_raise(const IstRun *run) pg_attribute_cold;
+
+static inline void istpg_check(const IstRun *run)
+{
+    if (unlikely(ist_failed(run))) {
+        istpg_raise(run);
+        pg_unreachable();
+    }
+}
+
+/*
+ * Runs PostgreSQL code on behalf of the core. False means that it raised an error, which is now
+ * held: the caller must fail the run.
+ */
+bool istpg_shielded(void (*action)(void *context), void *context);
+
+/* ist_alloc(), raising an error instead of returning NULL. */
+void *istpg_scratch(IstRun *run, size_t bytes);
+
+#endif

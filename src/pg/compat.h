@@ -1,0 +1,55 @@
+/* postgres.h, and every difference between PostgreSQL 15 to 18. Include it first. */
+#ifndef IST_PG_COMPAT_H
+#define IST_PG_COMPAT_H
+
+#include "postgres.h"
+
+#include "fmgr.h"
+
+#if PG_VERSION_NUM < 150000
+#error "ist needs PostgreSQL 15 or later"
+#endif
+
+#if defined(WORDS_BIGENDIAN) || SIZEOF_VOID_P != 8
+#error "ist needs a little-endian, 64-bit machine"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#include "nodes/miscnodes.h"
+#include "varatt.h"
+#else
+/* Input errors are always hard, and modules declare their own entry point. */
+#define errsave(context, ...)                                                                      \
+    do {                                                                                           \
+        (void)(context);                                                                           \
+        ereport(ERROR, __VA_ARGS__);                                                               \
+    } while (0)
+#define ereturn(context, value, ...)                                                               \
+    do {                                                                                           \
+        errsave(context, __VA_ARGS__);                                                             \
+        return value;                                                                              \
+    } while (0)
+extern PGDLLEXPORT void _PG_init(void);
+#endif
+
+#if PG_VERSION_NUM >= 170000
+#define istpg_estimate_array_length(root, array) estimate_array_length(root, array)
+#else
+#define istpg_estimate_array_length(root, array) ((void)(root), estimate_array_length(array))
+#endif
+
+/* Before 17, `= ANY (...)` keeps a btree scan in order only on the index's first column. */
+#define ISTPG_ARRAY_SCANS_KEEP_ORDER (PG_VERSION_NUM >= 170000)
+
+#if PG_VERSION_NUM >= 180000
+#define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC_EXT(.name = "ist", .version = "1.0")
+#define ISTPG_EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count
+#define ISTPG_EXECUTOR_RUN_ARGUMENTS query, direction, count
+#else
+#define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC
+#define ISTPG_EXECUTOR_RUN_PARAMETERS                                                              \
+    QueryDesc *query, ScanDirection direction, uint64 count, bool execute_once
+#define ISTPG_EXECUTOR_RUN_ARGUMENTS query, direction, count, execute_once
+#endif
+
+#endif
