@@ -15,7 +15,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#if !defined(__BYTE_ORDER__) || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__ || SIZE_MAX != UINT64_MAX
+#error "ist needs a 64-bit, little-endian machine"
+#endif
+
 #define IST_MAX_THREADS 64
+
+/* Waking a thread costs tens of microseconds: about a tenth of the work on this many keys. */
+#define IST_DEFAULT_PARALLEL_THRESHOLD 65536
 
 /* Bytes that may be read, and written, past the end of any scratch allocation. */
 #define IST_SLACK 64
@@ -50,13 +57,55 @@ typedef struct IstSettings {
     bool (*service)(void);
 } IstSettings;
 
+/* What a test can make fail. */
+typedef enum IstFault {
+    IST_FAULT_ALLOC, /* a call of ist_alloc() */
+    IST_FAULT_BLOCK, /* a request for memory from the system */
+    IST_FAULT_THREAD /* the creation of a thread */
+} IstFault;
+
+/* Free scratch memory, handed out from the front. */
+typedef struct IstRoom {
+    char *next;
+    size_t left;
+} IstRoom;
+
+typedef struct IstArena {
+    IstRoom owner;                 /* for the owner's small allocations */
+    struct IstWorkerRoom *workers; /* the same for each worker, once the run has forked */
+    IstRoom common;                /* refills those, and serves large allocations */
+    struct IstBlock *first;        /* the small block that most runs never outgrow */
+    struct IstBlock *blocks;       /* all the others */
+    _Atomic size_t bytes;
+} IstArena;
+
 typedef struct IstRun {
     IstSettings settings; /* max_threads may be lowered between operations */
     _Atomic IstStatus status;
     const char *reason; /* static text given with the first failure, or NULL */
+
+    /* For tests, set after ist_run_init(): true makes this attempt fail. Any thread calls it. */
+    bool (*inject)(IstFault fault);
+
+    /* Private to parallel/. */
+    IstArena arena;
+    struct IstProfile *profile;
+    bool forked; /* the run has the pool, so the calling thread may be a worker */
 } IstRun;
 
-/* Takes a few nanoseconds and no memory. A run must not be moved. Runs may nest. */
+/* The cores that affinity and the cgroup's quota allow, read once in each process. */
+int ist_usable_cores(void);
+
+/* The widest instruction set that the CPU and the operating system support. */
+IstSimd ist_detected_simd(void);
+
+/* The most threads that the run will use: max_threads, with 0 resolved. */
+int ist_run_threads(const IstRun *run);
+
+/*
+ * Takes a few nanoseconds and no memory. A run must not be moved. Runs may nest.
+ * A task must not start a run that has hooks, since it may be on a worker.
+ */
 void ist_run_init(IstRun *run, const IstSettings *settings);
 
 /* Gives back all scratch memory, and with it every set made in the run. */
@@ -79,11 +128,14 @@ bool ist_stopped(IstRun *run);
 /* Scratch memory, aligned to 8, not zeroed. NULL fails the run with IST_NO_MEMORY. Any thread. */
 void *ist_alloc(IstRun *run, size_t bytes);
 
-/* Scratch memory that the run holds. */
+/* Scratch memory that the run holds, short of address space that it has yet to hand out. */
 size_t ist_run_bytes(const IstRun *run);
 
 /* Released scratch is kept warm for the next run. This returns it to the system. */
 void ist_scratch_trim(void);
+
+/* Scratch memory of the whole process, in runs or kept warm. */
+size_t ist_scratch_bytes(void);
 
 /* Prepares a large, untouched buffer of the caller's for a cheap first touch. */
 void ist_advise_huge(void *buffer, size_t bytes);

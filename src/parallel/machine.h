@@ -1,0 +1,19 @@
+/* What the rest of parallel/ asks of the machine. The public part is in run.h. */
+#ifndef IST_PARALLEL_MACHINE_H
+#define IST_PARALLEL_MACHINE_H
+
+#include <stdint.h>
+
+/* Data that different threads write is kept this far apart. Apple's lines are this long. */
+#define IST_CACHE_LINE 128
+
+/* A monotonic clock. */
+uint64_t ist_now_ns(void);
+
+/*
+ * The tightest CPU quota, in whole cores, on the cgroups that the file `membership` lists and on
+ * their ancestors, in the hierarchy mounted at `root`. 0 when there is none.
+ */
+int ist_cgroup_cores(const char *membership, const char *root);
+
+#endif

@@ -1,0 +1,54 @@
+#include "parallel/run.h"
+
+#include "parallel/pool.h"
+
+/* Memory bandwidth, and the server's other backends, leave little to gain from more. */
+#define MAX_DEFAULT_THREADS 8
+
+void ist_run_init(IstRun *run, const IstSettings *settings)
+{
+    IstSimd detected = ist_detected_simd();
+    run->settings = *settings;
+    if (settings->simd > detected)
+        run->settings.simd = detected;
+    atomic_init(&run->status, IST_OK);
+    run->reason = NULL;
+    run->inject = NULL;
+    run->arena = (IstArena){0};
+    run->profile = NULL;
+    run->forked = false;
+}
+
+int ist_run_threads(const IstRun *run)
+{
+    int wanted = run->settings.max_threads;
+    if (wanted > 0)
+        return wanted < IST_MAX_THREADS ? wanted : IST_MAX_THREADS;
+    int cores = ist_usable_cores();
+    return cores < MAX_DEFAULT_THREADS ? cores : MAX_DEFAULT_THREADS;
+}
+
+void ist_fail(IstRun *run, IstStatus status, const char *reason)
+{
+    IstStatus none = IST_OK;
+    if (atomic_compare_exchange_strong(&run->status, &none, status))
+        run->reason = reason;
+}
+
+static void serve_interrupts(IstRun *run)
+{
+    bool paused = ist_pool_pause();
+    if (!run->settings.service())
+        ist_fail(run, IST_INTERRUPTED, NULL);
+    if (paused)
+        ist_pool_resume();
+}
+
+bool ist_stopped(IstRun *run)
+{
+    if (run->forked && ist_pool_thread() != 0)
+        ist_pool_park_if_paused();
+    else if (run->settings.pending && !ist_failed(run) && run->settings.pending())
+        serve_interrupts(run);
+    return ist_failed(run);
+}
