@@ -11,3 +11,21 @@ tap:
 
 psql:
 	@scripts/with-cluster psql
+
+.PHONY: pytest doctest
+VENV = build/venv/bin
+PYTEST = $(VENV)/pytest -q -rs
+
+$(VENV)/pip:
+	@scripts/need python
+	python3 -m venv build/venv
+build/venv/%.installed: scripts/requirements-%.txt | $(VENV)/pip
+	$(VENV)/pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
+
+pytest: build/venv/test.installed
+	@scripts/with-cluster --tcp $(PYTEST) $(if $(T),$(T:%=test/python/test_%.py),test/python)
+
+doctest:
+	@scripts/with-cluster python3 scripts/check_docs.py \
+		$(if $(T),$(wildcard $(T:%=%.md) $(T:%=docs/%.md)),README.md $(wildcard docs/*.md))
