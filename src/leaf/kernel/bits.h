@@ -1,0 +1,69 @@
+/* Unaligned words, their bits, and arithmetic on keys that wraps. */
+#ifndef IST_LEAF_KERNEL_BITS_H
+#define IST_LEAF_KERNEL_BITS_H
+
+#include <string.h>
+
+#include "leaf/kernel/tables.h"
+
+/* For a body that is compiled once for each value of a constant argument. */
+#define SPECIALIZED static inline __attribute__((always_inline))
+
+#define EVERY_BYTE UINT64_C(0x0101010101010101)
+
+static inline uint64_t load_word(const void *bytes)
+{
+    uint64_t word;
+    memcpy(&word, bytes, sizeof(word));
+    return word;
+}
+
+static inline void store_word(void *bytes, uint64_t word)
+{
+    memcpy(bytes, &word, sizeof(word));
+}
+
+/* The width is below 64. */
+static inline uint64_t low_mask(size_t width)
+{
+    return (UINT64_C(1) << width) - 1;
+}
+
+static inline size_t count_ones(uint64_t word)
+{
+    return (size_t)__builtin_popcountll(word);
+}
+
+/* The word is not zero. */
+static inline size_t lowest_one(uint64_t word)
+{
+    return (size_t)__builtin_ctzll(word);
+}
+
+/* The position of the set bit that has `rank` set bits below it. There must be one. */
+static inline size_t select_one(uint64_t word, size_t rank)
+{
+    uint64_t sums = word - (word >> 1 & 0x55 * EVERY_BYTE);
+    sums = (sums & 0x33 * EVERY_BYTE) + (sums >> 2 & 0x33 * EVERY_BYTE);
+    sums = ((sums + (sums >> 4)) & 0x0f * EVERY_BYTE) * EVERY_BYTE;
+    size_t shift = lowest_one((sums + (127 - rank) * EVERY_BYTE) & 0x80 * EVERY_BYTE) - 7;
+    rank -= sums << 8 >> shift & 0xff;
+    return shift + (ist_byte_positions[word >> shift & 0xff] >> 8 * rank & 0xff);
+}
+
+static inline uint64_t key_offset(int64_t key, int64_t base)
+{
+    return (uint64_t)key - (uint64_t)base;
+}
+
+static inline int64_t key_at(int64_t base, uint64_t offset)
+{
+    return (int64_t)((uint64_t)base + offset);
+}
+
+static inline size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+#endif

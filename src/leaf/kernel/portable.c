@@ -1,0 +1,22 @@
+/* The kernels that any CPU runs. */
+#include "leaf/kernel/list.h"
+#include "leaf/kernel/merge.h"
+#include "leaf/kernel/words.h"
+
+const IstKernels ist_portable_kernels = {
+    .list_encode = portable_list_encode,
+    .list_decode = portable_list_decode,
+    .list_search = portable_list_search,
+    .list_probe = portable_list_probe,
+    .merge_keys = portable_merge_keys,
+    .merge_runs = portable_merge_runs,
+    .merge_words = portable_merge_words,
+    .keys_count_runs = portable_keys_count_runs,
+    .keys_to_runs = portable_keys_to_runs,
+    .keys_to_words = portable_keys_to_words,
+    .words_count_keys = portable_words_count_keys,
+    .words_count_runs = portable_words_count_runs,
+    .words_to_keys = portable_words_to_keys,
+    .words_to_runs = portable_words_to_runs,
+    .words_probe = portable_words_probe,
+};
