@@ -34,7 +34,8 @@ build/$(1)/%_test: build/$(1)/test/unit/%_test.o $(UNIT_SUPPORT:%.c=build/$(1)/%
 	$$(call say,LD)$$($(1)_COMPILE) -o $$@ $$^ -lm $$(TEST_LDFLAGS)
 -include $(patsubst %.c,build/$(1)/%.d,$(CORE_SOURCES) $(UNIT_SOURCES))
 
-.PHONY: unit-$(1)
+.PHONY: unit-$(1) programs-$(1)
+programs-$(1): $$(UNIT_TESTS:%=build/$(1)/%_test)
 unit-$(1): $$(UNIT_TESTS:%=build/$(1)/%_test)
 	@scripts/run-unit '$$($(1)_RUN)' $$^
 endef

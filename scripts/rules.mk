@@ -1,20 +1,59 @@
-# Tests that need a server. T chooses some by name: `make regress T="algebra io"`.
-.PHONY: regress tap psql
+# The demo, the tests that need a server, and the linters.
+# T chooses some tests by name: `make regress T="algebra io"`.
+.PHONY: demo psql test regress tap pytest doctest test-versions lint
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+VENV = build/venv/bin
+VERSIONS = 16 17 18
+QUIET = -s --no-print-directory
 
-regress:
-	@scripts/with-cluster $(MAKE) -s installcheck $(if $(T),REGRESS='$(T)') || \
-		{ head -n 200 build/regress/regression.diffs; exit 1; }
+# These two start a second make, since PostgreSQL may not be installed when the first starts.
+demo:
+	@scripts/need server
+	@$(MAKE) $(QUIET) -j$(JOBS) all >/dev/null
+	@scripts/with-cluster -c work_mem=256MB scripts/demo $(if $(PSQL),--psql) $(if $(A)$(B),'$(A)' '$(B)')
 
-tap:
-	@scripts/with-cluster --no-server prove -I test/tap $(PROVE_FLAGS) \
-		$(if $(T),$(T:%=test/tap/%.pl),$(sort $(wildcard test/tap/*.pl)))
+test:
+	@scripts/need server tap python
+	@$(MAKE) $(QUIET) -j$(JOBS) all programs-plain
+	@$(MAKE) $(QUIET) -j1 -k unit regress doctest tap
+	@echo 'All tests passed.'
 
 psql:
 	@scripts/with-cluster psql
 
-.PHONY: pytest doctest
-VENV = build/venv/bin
-PYTEST = $(VENV)/pytest -q -rs
+regress:
+	@rm -f build/regress/regression.diffs
+	@scripts/with-cluster $(MAKE) $(QUIET) installcheck $(if $(T),REGRESS='$(T)') || \
+		{ head -n 200 build/regress/regression.diffs 2>/dev/null; exit 1; }
+
+tap:
+ifeq ($(wildcard $(dir $(PGXS))../test/perl/PostgreSQL),)
+	@echo 'ok - tap # SKIP this PostgreSQL was built without its TAP modules'
+else
+	@scripts/with-cluster --no-server prove $(PROVE_FLAGS) \
+		$(if $(T),$(T:%=test/tap/%.pl),$(sort $(wildcard test/tap/*.pl)))
+endif
+
+doctest:
+	@scripts/with-cluster python3 scripts/check_docs.py \
+		$(if $(T),$(wildcard $(T:%=%.md) $(T:%=docs/%.md)),README.md $(wildcard docs/*.md))
+
+pytest: build/venv/test.installed
+	@scripts/need java
+	@scripts/with-cluster --tcp $(VENV)/pytest -q -rs $(if $(T),$(T:%=test/python/test_%.py),test/python)
+
+test-versions:
+	@scripts/need server
+	@status=0; for version in $(VERSIONS); do \
+		echo "# PostgreSQL $$version"; \
+		new=$$(scripts/fetch-postgres $$version) && \
+			$(MAKE) $(QUIET) regress PG_CONFIG="$$new" && scripts/check-upgrade "$$new" || status=1; \
+	done; exit $$status
+
+# `make lint T=src/tree LINTERS=clang-tidy` narrows it down.
+lint: build/venv/lint.installed build/venv/test.installed
+	@scripts/need server lint bench
+	@scripts/lint $(T)
 
 $(VENV)/pip:
 	@scripts/need python
@@ -22,10 +61,3 @@ $(VENV)/pip:
 build/venv/%.installed: scripts/requirements-%.txt | $(VENV)/pip
 	$(VENV)/pip install --quiet --disable-pip-version-check -r $<
 	@touch $@
-
-pytest: build/venv/test.installed
-	@scripts/with-cluster --tcp $(PYTEST) $(if $(T),$(T:%=test/python/test_%.py),test/python)
-
-doctest:
-	@scripts/with-cluster python3 scripts/check_docs.py \
-		$(if $(T),$(wildcard $(T:%=%.md) $(T:%=docs/%.md)),README.md $(wildcard docs/*.md))
