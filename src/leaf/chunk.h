@@ -1,0 +1,101 @@
+/*
+ * A chunk: up to a leaf's worth of members, decoded, in one of the three forms.
+ *
+ * It borrows its entries, and is cut in two without copying them: `first` and `last` are exact
+ * members, and override the outer run boundaries and mask the outer words.
+ */
+#ifndef IST_LEAF_CHUNK_H
+#define IST_LEAF_CHUNK_H
+
+#include "leaf/bytes.h"
+#include "leaf/kernels.h"
+
+/* The numbers are stored. */
+typedef enum IstForm {
+    IST_LIST = 0,   /* entries are keys */
+    IST_BITMAP = 1, /* entries are the words from that of `first` to that of `last` */
+    IST_RUNS = 2    /* entries are the first and last key of each run */
+} IstForm;
+
+typedef struct IstChunk {
+    const int64_t *entries;
+    size_t length; /* of entries; the other fields of an empty chunk mean nothing */
+    int64_t first;
+    int64_t last;
+    IstForm form;
+} IstChunk;
+
+/* Entries that a kernel may write past its output. */
+#define IST_SLACK_ENTRIES (IST_SLACK / sizeof(int64_t))
+
+/* Room to append one chunk to another. */
+#define IST_BUFFER_ENTRIES (2 * (size_t)IST_LEAF_MAX_ENTRIES)
+
+/* A chunk that owns its entries, so it can grow. They hold nothing outside [first, last]. */
+typedef struct IstBuffer {
+    IstChunk chunk;
+    int64_t entries[IST_BUFFER_ENTRIES + IST_SLACK_ENTRIES];
+} IstBuffer;
+
+/* Bitmaps are aligned, so that any two combine a word at a time. */
+static inline int64_t ist_word_base(int64_t key)
+{
+    return (int64_t)((uint64_t)key & ~(uint64_t)63);
+}
+
+static inline size_t ist_words_between(int64_t first, int64_t last)
+{
+    return (ist_distance(ist_word_base(first), last) >> 6) + 1;
+}
+
+/* A chunk over keys, or over run boundaries. */
+static inline IstChunk ist_chunk_of(IstForm form, const int64_t *entries, size_t length)
+{
+    if (length == 0)
+        return (IstChunk){.entries = entries, .form = form};
+    return (IstChunk){entries, length, entries[0], entries[length - 1], form};
+}
+
+/* A chunk over words, which may start and end with zeros. */
+IstChunk ist_chunk_of_words(int64_t base, const uint64_t *words, size_t length);
+
+/* Cuts off, and returns, the members that are at most `key`. */
+IstChunk ist_chunk_take(IstChunk *chunk, int64_t key);
+
+/* Cuts off, and returns, the members below `key`. */
+static inline IstChunk ist_chunk_take_below(IstChunk *chunk, int64_t key)
+{
+    if (key <= chunk->first)
+        return (IstChunk){.form = chunk->form};
+    return ist_chunk_take(chunk, key - 1);
+}
+
+/* The number of members; UINT64_MAX for all 2^64 keys. */
+uint64_t ist_chunk_count(const IstKernels *kernels, const IstChunk *chunk);
+
+/* The member with `index` smaller ones, or the last. */
+int64_t ist_chunk_select(const IstChunk *chunk, uint64_t index);
+
+/* Writes the chunk as `length` words from `base`, which must span it. */
+void ist_chunk_to_words(const IstKernels *kernels, const IstChunk *chunk, int64_t base,
+                        size_t length, uint64_t *words);
+
+/* Writes a list or a chunk of runs as run boundaries, and returns their number. */
+size_t ist_chunk_to_runs(const IstKernels *kernels, const IstChunk *chunk, int64_t *runs);
+
+static inline void ist_buffer_reset(IstBuffer *buffer, IstForm form)
+{
+    buffer->chunk = ist_chunk_of(form, buffer->entries, 0);
+}
+
+/* Moves to the front what is left of the buffer's chunk after a take. */
+void ist_buffer_settle(IstBuffer *buffer);
+
+/*
+ * Moves the first members of `from` to the end of a settled buffer of at most
+ * IST_LEAF_MAX_ENTRIES entries, in the buffer's form. False when none fits, which only happens to
+ * a bitmap that the next member is far from.
+ */
+bool ist_buffer_append(const IstKernels *kernels, IstBuffer *buffer, IstChunk *from);
+
+#endif

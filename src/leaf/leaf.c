@@ -1,0 +1,163 @@
+/* The bytes of a leaf, and searching them in place. docs/format.md has the layout. */
+#include "leaf/leaf.h"
+
+/* After the fixed fields come the span and, but in a list, the members less one: `width` each. */
+enum {
+    ENTRIES_AT = 1,
+    FIRST_AT = 3,
+    SPAN_AT = 11
+};
+
+/* A bitmap combines many times faster, so it is kept until it is this many eighths of the best. */
+#define BITMAP_ALLOWANCE 9
+
+static size_t width_of(uint64_t span)
+{
+    return span ? (size_t)(71 - __builtin_clzll(span)) / 8 : 0;
+}
+
+static uint64_t get_narrow(const uint8_t *at, size_t width)
+{
+    return width ? ist_get(at, 8) & UINT64_MAX >> (64 - 8 * width) : 0;
+}
+
+static size_t header_bytes(IstForm form, size_t width)
+{
+    return SPAN_AT + (form == IST_LIST ? width : 2 * width);
+}
+
+static size_t leaf_bytes(IstForm form, size_t entries, uint64_t span)
+{
+    size_t code = form == IST_BITMAP ? 8 * entries : ist_list_bytes((uint32_t)entries, span);
+    return header_bytes(form, width_of(span)) + code;
+}
+
+bool ist_leaf_open(const uint8_t *bytes, size_t length, IstLeaf *leaf)
+{
+    if (length <= SPAN_AT)
+        return false;
+    IstForm form = bytes[0] & IST_FORM_MASK;
+    size_t width = bytes[0] >> IST_FORM_BITS;
+    uint32_t entries = (uint32_t)ist_get(bytes + ENTRIES_AT, 2);
+    if (form > IST_RUNS || width > 8 || entries == 0 || entries > IST_LEAF_MAX_ENTRIES)
+        return false;
+
+    int64_t first = (int64_t)ist_get(bytes + FIRST_AT, 8);
+    uint64_t span = get_narrow(bytes + SPAN_AT, width);
+    int64_t last = ist_advance(first, span);
+    if (last < first || width != width_of(span) || length != leaf_bytes(form, entries, span))
+        return false;
+
+    leaf->form = form;
+    leaf->members = form == IST_LIST ? entries : get_narrow(bytes + SPAN_AT + width, width) + 1;
+    leaf->list = (IstList){bytes + header_bytes(form, width), first, last, entries,
+                           form == IST_BITMAP ? 0 : ist_list_low_bits(entries, span)};
+    if (leaf->members - 1 > span)
+        return false;
+    if (form == IST_BITMAP)
+        return entries == ist_words_between(first, last);
+    return form == IST_LIST || entries % 2 == 0;
+}
+
+bool ist_leaf_decode(const IstKernels *kernels, const IstLeaf *leaf, int64_t *entries,
+                     IstChunk *chunk)
+{
+    const IstList *list = &leaf->list;
+
+    if (leaf->form != IST_BITMAP) {
+        *chunk = (IstChunk){entries, list->count, list->first, list->last, leaf->form};
+        return kernels->list_decode(list, leaf->form == IST_RUNS, entries);
+    }
+    memcpy(entries, list->code, list->count * sizeof *entries);
+    *chunk = ist_chunk_of_words(ist_word_base(list->first), (uint64_t *)entries, list->count);
+    return chunk->length > 0 && chunk->first == list->first && chunk->last == list->last;
+}
+
+void ist_leaf_probe(const IstKernels *kernels, const IstLeaf *leaf, const int64_t *keys,
+                    size_t count, bool *found)
+{
+    if (leaf->form == IST_LIST) {
+        kernels->list_probe(&leaf->list, keys, count, found);
+    } else if (leaf->form == IST_BITMAP) {
+        kernels->words_probe(leaf->list.code, ist_word_base(leaf->list.first), keys, count, found);
+    } else {
+        /* A key is in a run when it is a boundary, or an odd number of boundaries are below it. */
+        for (size_t i = 0; i < count; i++) {
+            uint32_t below = kernels->list_search(&leaf->list, keys[i], &found[i]);
+            found[i] = found[i] || below % 2 != 0;
+        }
+    }
+}
+
+bool ist_leaf_rank(const IstKernels *kernels, const IstLeaf *leaf, int64_t key, uint64_t *rank)
+{
+    if (leaf->form == IST_LIST) {
+        bool found = false;
+        *rank = kernels->list_search(&leaf->list, key, &found);
+        *rank += found;
+    } else {
+        int64_t entries[IST_LEAF_MAX_ENTRIES + IST_SLACK_ENTRIES];
+        IstChunk chunk;
+        if (!ist_leaf_decode(kernels, leaf, entries, &chunk))
+            return false;
+        IstChunk head = ist_chunk_take(&chunk, key);
+        *rank = ist_chunk_count(kernels, &head);
+    }
+    return *rank <= leaf->members;
+}
+
+static size_t count_runs(const IstKernels *kernels, const IstChunk *chunk)
+{
+    if (chunk->form == IST_LIST)
+        return kernels->keys_count_runs(chunk->entries, chunk->length);
+    if (chunk->form == IST_RUNS)
+        return chunk->length / 2;
+    /* Bits masked off the outer words count too. That is close enough to choose by. */
+    return kernels->words_count_runs((const uint64_t *)chunk->entries, chunk->length);
+}
+
+IstForm ist_leaf_best_form(const IstKernels *kernels, const IstChunk *chunk, uint64_t members)
+{
+    uint64_t span = ist_distance(chunk->first, chunk->last);
+    size_t words = ist_words_between(chunk->first, chunk->last);
+    size_t as_runs = leaf_bytes(IST_RUNS, 2 * count_runs(kernels, chunk), span);
+    size_t as_list = members <= UINT32_MAX ? leaf_bytes(IST_LIST, members, span) : SIZE_MAX;
+    size_t best = ist_least(as_list, as_runs);
+
+    if (leaf_bytes(IST_BITMAP, words, span) <= best * BITMAP_ALLOWANCE / 8)
+        return IST_BITMAP;
+    return as_list <= as_runs ? IST_LIST : IST_RUNS;
+}
+
+size_t ist_leaf_bytes(const IstChunk *chunk)
+{
+    return leaf_bytes(chunk->form, chunk->length, ist_distance(chunk->first, chunk->last));
+}
+
+void ist_leaf_encode(const IstKernels *kernels, const IstChunk *chunk, uint64_t members,
+                     uint8_t *bytes)
+{
+    uint64_t span = ist_distance(chunk->first, chunk->last);
+    size_t width = width_of(span);
+    uint8_t *code = bytes + header_bytes(chunk->form, width);
+
+    /* In this order, each field overwrites the excess of the one before. */
+    bytes[0] = (uint8_t)(chunk->form | width << IST_FORM_BITS);
+    ist_put(bytes + ENTRIES_AT, 2, chunk->length);
+    ist_put(bytes + FIRST_AT, 8, (uint64_t)chunk->first);
+    ist_put(bytes + SPAN_AT, 8, span);
+    ist_put(bytes + SPAN_AT + width, 8, members - 1);
+
+    if (chunk->form == IST_LIST) {
+        kernels->list_encode(chunk->entries, (uint32_t)chunk->length, code);
+        return;
+    }
+    int64_t clipped[IST_LEAF_MAX_ENTRIES];
+    if (chunk->form == IST_RUNS) {
+        kernels->list_encode(clipped, (uint32_t)ist_chunk_to_runs(kernels, chunk, clipped), code);
+        return;
+    }
+    ist_chunk_to_words(kernels, chunk, ist_word_base(chunk->first), chunk->length,
+                       (uint64_t *)clipped);
+    memcpy(code, clipped, chunk->length * sizeof *clipped);
+}

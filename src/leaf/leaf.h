@@ -1,0 +1,49 @@
+/*
+ * A packed leaf: a list, a bitmap or runs, of at most IST_LEAF_MAX_ENTRIES entries.
+ *
+ * A leaf names its own first and last key, so it is copied between trees as bytes. A list costs
+ * about 2 + log2(mean gap) bits a key, a run twice that, and a bitmap a bit for each key it spans.
+ */
+#ifndef IST_LEAF_LEAF_H
+#define IST_LEAF_LEAF_H
+
+#include "leaf/chunk.h"
+
+/* The low bits of a first byte hold the form. The fourth value marks an inner node. */
+#define IST_FORM_BITS 2
+#define IST_FORM_MASK 3
+
+#define IST_LEAF_MAX_BYTES (27 + 8 * IST_LEAF_MAX_ENTRIES)
+
+typedef struct IstLeaf {
+    /* The entries and the bounds. A bitmap has its words in `code`, and no low bits. */
+    IstList list;
+    uint64_t members;
+    IstForm form;
+} IstLeaf;
+
+/* Checks the header alone. IST_LEAF_OVERREAD bytes past the leaf must be readable. */
+bool ist_leaf_open(const uint8_t *bytes, size_t length, IstLeaf *leaf);
+
+/* `entries` has room for a full leaf and slack. False when the code is damaged. */
+bool ist_leaf_decode(const IstKernels *kernels, const IstLeaf *leaf, int64_t *entries,
+                     IstChunk *chunk);
+
+/* Which of the keys, all within the leaf's bounds and in any order, are members. */
+void ist_leaf_probe(const IstKernels *kernels, const IstLeaf *leaf, const int64_t *keys,
+                    size_t count, bool *found);
+
+/* The members that are at most `key`, which is within the leaf's bounds. False on damage. */
+bool ist_leaf_rank(const IstKernels *kernels, const IstLeaf *leaf, int64_t key, uint64_t *rank);
+
+/* The form to pack a chunk of `members` keys in. */
+IstForm ist_leaf_best_form(const IstKernels *kernels, const IstChunk *chunk, uint64_t members);
+
+/* The size of the chunk when packed in its own form. */
+size_t ist_leaf_bytes(const IstChunk *chunk);
+
+/* Packs the chunk in its own form. May write IST_SLACK bytes past the leaf. */
+void ist_leaf_encode(const IstKernels *kernels, const IstChunk *chunk, uint64_t members,
+                     uint8_t *bytes);
+
+#endif

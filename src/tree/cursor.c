@@ -1,0 +1,154 @@
+#include "tree/cursor.h"
+
+#include "parallel/primitives.h"
+
+/* Takes the next chunk of a view. False when the range holds no more of it. */
+static bool enter_view(IstCursor *cursor)
+{
+    IstKeys *view = &cursor->view;
+
+    if (view->count == 0)
+        return false;
+    size_t start = view->keys[0] < cursor->from
+                       ? ist_rank_in_keys(view->keys, view->count, cursor->from - 1)
+                       : 0;
+    size_t length = ist_least(view->count - start, IST_LEAF_MAX_ENTRIES);
+    IstChunk window = ist_chunk_of(IST_LIST, view->keys + start, length);
+
+    cursor->chunk = ist_chunk_take(&window, cursor->to);
+    view->keys += start + length;
+    view->count = window.length ? 0 : view->count - start - length;
+    return cursor->chunk.length > 0;
+}
+
+/* Goes down into a subtree. True when that ends on a chunk. */
+static bool enter(IstCursor *cursor, const IstSubtree *tree)
+{
+    IstOpened opened;
+
+    ist_subtree_open(cursor->run, tree, &opened);
+    if (opened.kind == IST_IS_VIEW) {
+        cursor->view = (IstKeys){tree->at, tree->count};
+        return enter_view(cursor);
+    }
+    if (opened.kind == IST_IS_NODE) {
+        size_t child = ist_node_search(cursor->run, &opened.node, cursor->from);
+        cursor->path[cursor->depth++] = (struct IstFrame){opened.node, 2 * child};
+    } else if (opened.kind == IST_IS_LEAF) {
+        cursor->leaf = opened.leaf;
+        cursor->packed = ist_subtree(IST_PACKED, opened.bytes, tree->bytes, tree->count);
+        cursor->chunk = (IstChunk){.first = ist_higher_key(opened.leaf.list.first, cursor->from),
+                                   .last = ist_lower_key(opened.leaf.list.last, cursor->to),
+                                   .form = opened.leaf.form};
+        cursor->coded = cursor->chunk.first <= cursor->chunk.last;
+    }
+    return cursor->coded;
+}
+
+/* Visits the next child or Rep key of the lowest node. True when that ends on a chunk. */
+static bool step(IstCursor *cursor)
+{
+    struct IstFrame *frame = &cursor->path[cursor->depth - 1];
+    const IstNode *node = &frame->node;
+
+    if (frame->next > 2 * node->reps || cursor->from > node->self.high) {
+        cursor->depth--;
+        return false;
+    }
+    size_t i = frame->next / 2;
+    if (i < node->reps && ist_node_rep(node, i) < cursor->from) {
+        i = ist_node_search(cursor->run, node, cursor->from);
+        if (2 * i <= frame->next)
+            ist_fail(cursor->run, IST_DAMAGED, "the keys of an inner node are out of order");
+        frame->next = 2 * i;
+    }
+    if (frame->next++ % 2 == 0) {
+        /* Nothing of it is in the range when the range starts at the Rep key after it. */
+        IstSubtree child = ist_node_child(cursor->run, node, i);
+        return child.high >= cursor->from && child.low <= cursor->to && enter(cursor, &child);
+    }
+    cursor->entries[0] = ist_node_rep(node, i);
+    if (cursor->entries[0] > cursor->to) {
+        cursor->depth = 0;
+        return false;
+    }
+    cursor->chunk = ist_chunk_of(IST_LIST, cursor->entries, 1);
+    return ist_node_exists(node, i);
+}
+
+/* Finds the first chunk at or after `from`. */
+static void advance(IstCursor *cursor)
+{
+    cursor->coded = false;
+    bool found = enter_view(cursor);
+    while (!found && cursor->depth > 0 && !ist_failed(cursor->run))
+        found = step(cursor);
+    cursor->done = !found || ist_failed(cursor->run);
+}
+
+void ist_cursor_start(IstCursor *cursor, IstRun *run, const IstSubtree *tree, int64_t from,
+                      int64_t to)
+{
+    cursor->run = run;
+    cursor->kernels = ist_kernels(run);
+    cursor->done = cursor->coded = false;
+    cursor->from = from;
+    cursor->to = to;
+    cursor->view.count = 0;
+    cursor->depth = 0;
+    if (!enter(cursor, tree))
+        advance(cursor);
+}
+
+void ist_cursor_next(IstCursor *cursor)
+{
+    ist_cursor_skip_through(cursor, cursor->chunk.last);
+}
+
+void ist_cursor_skip_through(IstCursor *cursor, int64_t key)
+{
+    IstChunk *chunk = &cursor->chunk;
+
+    if (cursor->done || key < cursor->from)
+        return;
+    if (key >= cursor->to) {
+        cursor->done = true;
+        return;
+    }
+    cursor->from = key + 1;
+    if (key >= chunk->last)
+        advance(cursor);
+    else if (cursor->coded)
+        chunk->first = ist_higher_key(chunk->first, key + 1);
+    else
+        ist_chunk_take(chunk, key);
+}
+
+void ist_cursor_decode(IstCursor *cursor)
+{
+    int64_t first = cursor->chunk.first;
+    int64_t last = cursor->chunk.last;
+    IstChunk all;
+
+    cursor->coded = false;
+    if (!ist_leaf_decode(cursor->kernels, &cursor->leaf, cursor->entries, &all)) {
+        ist_fail(cursor->run, IST_DAMAGED, "the keys of a leaf are out of order");
+        cursor->done = true;
+        return;
+    }
+    ist_chunk_take_below(&all, first);
+    cursor->chunk = ist_chunk_take(&all, last);
+    if (cursor->chunk.length == 0) {
+        cursor->chunk.last = last;
+        ist_cursor_next(cursor);
+    }
+}
+
+IstChunk *ist_cursor_chunk(IstCursor *cursor)
+{
+    if (!cursor->done && !cursor->coded && cursor->chunk.length == 0)
+        ist_cursor_next(cursor);
+    while (!cursor->done && cursor->coded)
+        ist_cursor_decode(cursor);
+    return cursor->done ? NULL : &cursor->chunk;
+}

@@ -1,0 +1,171 @@
+#include "tree/update.h"
+
+#include "parallel/primitives.h"
+#include "tree/merge.h"
+
+/* A batch above this share of a subtree's entries touches every leaf, so one merge is cheaper. */
+#define MERGE_SHARE 4
+
+/*
+ * A subtree is rebuilt once its modifications pass the size it was built with. A removal counts
+ * for two, so that happens before half of its keys are gone.
+ */
+#define REMOVAL_WEIGHT 2
+
+/* A leaf is probed before it is rewritten for up to this many keys, in case nothing changes. */
+#define FILTER_KEYS 4
+
+/* Children that a node can visit without scratch memory. */
+#define FEW_VISITS 16
+
+/* A child and the Rep key after it, one or both of which the batch touches. */
+typedef struct Visit {
+    size_t child;
+    IstKeys batch; /* the keys within the child */
+    bool hits_rep;
+    IstSubtree result;
+} Visit;
+
+typedef struct Traversal {
+    IstRun *run;
+    IstOperation op;
+    const IstNode *node;
+    Visit *visits;
+} Traversal;
+
+/* Is a key of the batch a member afterwards? */
+static bool ends_as_member(IstOperation op, bool is_member)
+{
+    return (op & (is_member ? IST_KEEP_BOTH : IST_KEEP_SECOND)) != 0;
+}
+
+static IstSubtree rebuild(IstRun *run, IstOperation op, const IstSubtree *tree, IstKeys batch)
+{
+    IstSubtree keys = ist_view(batch.keys, batch.count);
+    return ist_merge(run, op, tree, &keys, IST_OUTPUT_PACKED);
+}
+
+static bool descends(const IstNode *node, uint64_t keys)
+{
+    uint64_t size = ist_node_built_size(node);
+    return keys <= size / MERGE_SHARE && ist_node_modifications(node) + keys <= size;
+}
+
+bool ist_update_descends(IstRun *run, const IstSubtree *tree, uint64_t keys)
+{
+    IstOpened opened;
+
+    ist_subtree_open(run, tree, &opened);
+    return opened.kind == IST_IS_NODE && descends(&opened.node, keys);
+}
+
+static bool changes_leaf(IstRun *run, IstOperation op, const IstLeaf *leaf, IstKeys batch)
+{
+    for (size_t i = 0; i < batch.count; i++) {
+        bool found = false;
+        if (batch.keys[i] >= leaf->list.first && batch.keys[i] <= leaf->list.last)
+            ist_leaf_probe(ist_kernels(run), leaf, &batch.keys[i], 1, &found);
+        if (ends_as_member(op, found) != found)
+            return true;
+    }
+    return false;
+}
+
+/* Deals the batch out: interpolation finds a key's child, and Rank the end of that child's part. */
+static size_t plan_visits(const Traversal *traversal, IstKeys batch)
+{
+    const IstNode *node = traversal->node;
+    size_t count = 0;
+
+    while (batch.count > 0) {
+        size_t child = ist_node_search(traversal->run, node, batch.keys[0]);
+        if (count > 0 && child <= traversal->visits[count - 1].child)
+            ist_fail(traversal->run, IST_DAMAGED, "the keys of an inner node are out of order");
+        if (ist_failed(traversal->run))
+            return 0;
+        size_t taken = child < node->reps
+                           ? ist_rank_in_keys(batch.keys, batch.count, ist_node_rep(node, child))
+                           : batch.count;
+        Visit *visit = &traversal->visits[count++];
+        visit->child = child;
+        visit->hits_rep = ist_node_is_rep(node, child, batch.keys[taken - 1]);
+        visit->batch = (IstKeys){batch.keys, taken - visit->hits_rep};
+        batch = (IstKeys){batch.keys + taken, batch.count - taken};
+    }
+    return count;
+}
+
+static void visit_child(void *context, size_t index)
+{
+    const Traversal *traversal = context;
+    Visit *visit = &traversal->visits[index];
+    IstSubtree child = ist_node_child(traversal->run, traversal->node, visit->child);
+
+    visit->result = ist_update_batched(traversal->run, traversal->op, &child, visit->batch);
+}
+
+/* A copy of the node with the visited children, their marks and the counters changed. */
+static IstSubtree rewrite_node(const Traversal *traversal, size_t visits, size_t keys)
+{
+    IstRun *run = traversal->run;
+    const IstNode *node = traversal->node;
+    IstDraft draft;
+
+    if (ist_failed(run) || !ist_draft_start(run, node->reps, &draft))
+        return ist_no_subtree();
+    memcpy(draft.head, node->head, ist_node_head_bytes(node->reps));
+    for (const Visit *visit = traversal->visits; visit < traversal->visits + visits; visit++) {
+        /* A Rep key is never taken out: removal clears its mark, and insertion revives it. */
+        bool exists = visit->child < node->reps && ist_node_exists(node, visit->child);
+        ist_draft_copy(run, &draft, node, visit->child);
+        ist_draft_add(&draft, &visit->result,
+                      visit->hits_rep ? ends_as_member(traversal->op, exists) : exists);
+        if (ist_subtree_height(&visit->result) >= draft.head[IST_NODE_HEIGHT_AT])
+            draft.head[IST_NODE_HEIGHT_AT] = (uint8_t)(ist_subtree_height(&visit->result) + 1);
+    }
+    ist_draft_copy(run, &draft, node, node->reps + 1);
+
+    uint64_t before = node->self.count;
+    uint64_t weight = traversal->op == IST_UNION    ? draft.count - before
+                      : traversal->op == IST_EXCEPT ? REMOVAL_WEIGHT * (before - draft.count)
+                                                    : REMOVAL_WEIGHT * keys;
+    if (weight == 0)
+        return node->self;
+    ist_put(draft.head + IST_NODE_MODIFICATIONS_AT, 4,
+            ist_least(ist_node_modifications(node) + weight, UINT32_MAX));
+    return ist_draft_finish(run, &draft);
+}
+
+/* BatchedTraverse. */
+static IstSubtree batched_traverse(IstRun *run, IstOperation op, const IstNode *node, IstKeys batch)
+{
+    Visit few[FEW_VISITS];
+    size_t most = ist_least(batch.count, node->reps + 1);
+    Traversal traversal = {run, op, node,
+                           most <= FEW_VISITS ? few : ist_alloc(run, most * sizeof(Visit))};
+    if (traversal.visits == NULL)
+        return ist_no_subtree();
+
+    size_t visits = plan_visits(&traversal, batch);
+    size_t rewritten = ist_least(batch.count * IST_LEAF_FILL, ist_node_built_size(node));
+    ist_parallel_for(run, visits, rewritten, visit_child, &traversal);
+    IstSubtree result = rewrite_node(&traversal, visits, batch.count);
+    if (ist_subtree_height(&result) >= IST_MAX_HEIGHT)
+        return rebuild(run, op, &result, (IstKeys){batch.keys, 0});
+    return result;
+}
+
+IstSubtree ist_update_batched(IstRun *run, IstOperation op, const IstSubtree *tree, IstKeys batch)
+{
+    IstOpened opened;
+
+    if (batch.count == 0)
+        return *tree;
+    ist_subtree_open(run, tree, &opened);
+    if (opened.kind == IST_IS_NODE && descends(&opened.node, batch.count))
+        return batched_traverse(run, op, &opened.node, batch);
+    if (opened.kind == IST_IS_LEAF && batch.count <= FILTER_KEYS &&
+        !changes_leaf(run, op, &opened.leaf, batch))
+        return *tree;
+    return rebuild(run, op, tree, batch);
+}
