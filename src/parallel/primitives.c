@@ -1,8 +1,8 @@
-/* Scan and Rank. The loop is in loop.c. */
+/* Scan and Rank. The loop is in loop.c, and Filter in filter.c. */
 #include "parallel/primitives.h"
 
 /* Values that one task scans. Tens of microseconds, so shorter input is not worth two passes. */
-#define SCAN_BLOCK 32768
+#define SCAN_BLOCK 65536
 
 typedef struct Scan {
     uint64_t *values;

@@ -16,8 +16,35 @@ typedef void (*IstTask)(void *context, size_t index);
  */
 void ist_parallel_for(IstRun *run, size_t count, size_t keys, IstTask task, void *context);
 
+/* This many keys take a fraction of a millisecond in any pass: one task, and one poll. */
+#define IST_STRIDE ((size_t)16384)
+
+static inline size_t ist_strides(size_t keys)
+{
+    return (keys + IST_STRIDE - 1) / IST_STRIDE;
+}
+
+/* The end of the stride that starts at `begin`, of keys that stop at `end`. */
+static inline size_t ist_stride_end(size_t begin, size_t end)
+{
+    return end - begin < IST_STRIDE ? end : begin + IST_STRIDE;
+}
+
 /* Scan: replaces each value with the sum of those before it, and returns the total. */
 uint64_t ist_scan(IstRun *run, uint64_t *values, size_t count);
+
+/* Writes those of keys[begin, end) that pass a test, and counts them. `out` has room for all. */
+typedef size_t (*IstSieve)(const int64_t *keys, size_t begin, size_t end, int64_t *out);
+
+/* Filter: writes the keys that pass, in order, and counts them. `out` has room for all. */
+size_t ist_filter(IstRun *run, const int64_t *keys, size_t count, IstSieve sieve, int64_t *out);
+
+/*
+ * The second half of Filter, in place. Piece i is the lengths[i] keys at keys + starts[i], and
+ * the pieces ascend without overlap. Closes the gaps and returns the total. Overwrites `lengths`.
+ */
+size_t ist_pack(IstRun *run, int64_t *keys, const uint64_t *starts, uint64_t *lengths,
+                size_t pieces);
 
 /* Rank: how many of the ascending keys are at most `key`. Gallops, so small answers are cheap. */
 size_t ist_rank_in_keys(const int64_t *keys, size_t count, int64_t key);
