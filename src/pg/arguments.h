@@ -8,6 +8,8 @@
 
 #include "pg/call.h"
 
+#include "utils/array.h"
+
 #include "tree/set.h"
 
 /* For `probes`: the caller visits all of the set. */
@@ -23,6 +25,16 @@ IstSet istpg_set(IstRun *run, Datum value);
  */
 IstSet istpg_set_arg(IstRun *run, FunctionCallInfo fcinfo, int n, uint64_t probes);
 
+/*
+ * Arguments 0 and 1, both `ist`. `needed` has IST_KEEP_FIRST or IST_KEEP_SECOND for an operand all
+ * of which is visited. The larger, if it is not needed whole, is only probed for the smaller.
+ */
+void istpg_set_pair(IstRun *run, FunctionCallInfo fcinfo, IstOperation needed, IstSet *a,
+                    IstSet *b);
+
+/* An array of any type, flat and aligned. A NULL element raises 22004. */
+ArrayType *istpg_array_without_nulls(IstRun *run, Datum array);
+
 /* The elements of a bigint[], as they come: unsorted, with duplicates. A NULL raises 22004. */
 IstKeys istpg_elements(IstRun *run, Datum array);
 
@@ -31,5 +43,8 @@ IstKeys istpg_elements(IstRun *run, Datum array);
  * row.
  */
 IstSet istpg_array_arg(IstRun *run, FunctionCallInfo fcinfo, int n);
+
+/* Arguments 0 and 1, both bigint[]: the larger as a tree, and the other as its batch. */
+void istpg_array_pair(IstRun *run, FunctionCallInfo fcinfo, IstSet *a, IstSet *b);
 
 #endif

@@ -43,6 +43,21 @@ static inline void istpg_check(const IstRun *run)
 }
 
 /*
+ * Like istpg_check(), but an error that bad input caused is only saved if `error_context` asks for
+ * soft errors. The run is then fresh again, and the result is false.
+ */
+bool istpg_check_softly(IstRun *run, struct Node *error_context);
+
+/* Forgets a failure that the caller has reported softly, and with it all that the run made. */
+void istpg_restart(IstRun *run);
+
+/* Did the run fail with this status, and no other error is held? For a caller's own message. */
+bool istpg_failed_with(const IstRun *run, IstStatus status);
+
+/* For ereport(): the run's reason, if it has one, as the detail. */
+int istpg_errdetail_reason(const IstRun *run);
+
+/*
  * Runs PostgreSQL code on behalf of the core. False means that it raised an error, which is now
  * held: the caller must fail the run.
  */

@@ -1,0 +1,15 @@
+/* What loading the library does. It starts no thread, so the postmaster may preload it. */
+#include "pg/compat.h"
+
+#include "pg/fixed.h"
+#include "pg/reuse.h"
+#include "pg/settings.h"
+
+ISTPG_MODULE_MAGIC;
+
+void _PG_init(void)
+{
+    istpg_define_settings();
+    istpg_watch_executor();
+    istpg_reuse_watch_changes();
+}

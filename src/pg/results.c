@@ -1,0 +1,74 @@
+#include "pg/results.h"
+
+#include "catalog/pg_type_d.h"
+#include "utils/array.h"
+#include "utils/memutils.h"
+
+#include "format/binary.h"
+
+/* A smaller buffer holds no whole huge page. */
+#define MIN_ADVISED_BYTES ((size_t)2 << 20)
+
+#define ARRAY_HEADER_BYTES ARR_OVERHEAD_NONULLS(1)
+
+StaticAssertDecl(ISTPG_MAX_ELEMENTS == (MaxAllocSize - ARRAY_HEADER_BYTES) / sizeof(int64),
+                 "the documented limit of a bigint[] is the server's");
+
+void *istpg_alloc(MemoryContext context, size_t bytes)
+{
+    void *buffer = MemoryContextAlloc(context, bytes);
+
+    if (bytes >= MIN_ADVISED_BYTES)
+        ist_advise_huge(buffer, bytes);
+    return buffer;
+}
+
+Datum istpg_set_result(IstRun *run, IstSet set)
+{
+    const size_t bytes = ist_prepare_store(run, &set);
+    struct varlena *result;
+
+    ist_binary_check_fits(run, &set, bytes);
+    istpg_check(run);
+    result = istpg_alloc(CurrentMemoryContext, VARHDRSZ + bytes);
+    SET_VARSIZE(result, VARHDRSZ + bytes);
+    ist_store(run, &set, VARDATA(result));
+    istpg_check(run);
+    return PointerGetDatum(result);
+}
+
+void istpg_check_array_size(uint64_t count)
+{
+    if (count > ISTPG_MAX_ELEMENTS)
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("result exceeds the limit of %d elements of a bigint[]", ISTPG_MAX_ELEMENTS),
+                errhint("Keep it as an ist, and read it with ist_page() or ist_unnest()."));
+}
+
+Datum istpg_page_result(IstRun *run, IstSet set, uint64_t skip, uint64_t count)
+{
+    ArrayType *array;
+    size_t bytes;
+
+    istpg_check(run);
+    istpg_check_array_size(count);
+    if (count == 0)
+        return PointerGetDatum(construct_empty_array(INT8OID));
+
+    bytes = ARRAY_HEADER_BYTES + count * sizeof(int64);
+    array = istpg_alloc(CurrentMemoryContext, bytes);
+    SET_VARSIZE(array, bytes);
+    array->ndim = 1;
+    array->dataoffset = 0;
+    array->elemtype = INT8OID;
+    ARR_DIMS(array)[0] = (int)count;
+    ARR_LBOUND(array)[0] = 1;
+    ist_flatten(run, &set, skip, count, (int64_t *)ARR_DATA_PTR(array));
+    istpg_check(run);
+    return PointerGetDatum(array);
+}
+
+Datum istpg_array_result(IstRun *run, IstSet set)
+{
+    return istpg_page_result(run, set, 0, ist_count(&set));
+}

@@ -1,0 +1,11 @@
+/* The ist.* settings. None of them changes a result. */
+#ifndef IST_PG_SETTINGS_H
+#define IST_PG_SETTINGS_H
+
+extern int istpg_max_threads;
+extern int istpg_parallel_threshold;
+extern int istpg_simd; /* an IstSimd */
+
+void istpg_define_settings(void);
+
+#endif

@@ -1,0 +1,86 @@
+#include "pg/toast.h"
+
+#include "access/table.h"
+#include "access/tableam.h"
+#include "access/toast_compression.h"
+#include "common/pg_lzcompress.h"
+#include "utils/expandeddatum.h"
+
+void istpg_fetch(const struct varatt_external *pointer, size_t offset, size_t length,
+                 struct varlena *buffer)
+{
+    Relation relation = table_open(pointer->va_toastrelid, AccessShareLock);
+
+    table_relation_fetch_toast_slice(relation, pointer->va_valueid,
+                                     (int32)VARATT_EXTERNAL_GET_EXTSIZE(*pointer), (int32)offset,
+                                     (int32)length, buffer);
+    table_close(relation, AccessShareLock);
+}
+
+static void decompress(struct varlena *compressed, struct varlena *buffer, size_t length)
+{
+    bool sound = VARDATA_COMPRESSED_GET_EXTSIZE(compressed) == length;
+
+    if (sound && VARDATA_COMPRESSED_GET_COMPRESS_METHOD(compressed) == TOAST_PGLZ_COMPRESSION_ID) {
+        sound = pglz_decompress((char *)compressed + VARHDRSZ_COMPRESSED,
+                                (int32)(VARSIZE(compressed) - VARHDRSZ_COMPRESSED), VARDATA(buffer),
+                                (int32)length, true) >= 0;
+    } else if (sound) {
+        /* The server offers the other methods only into memory of its own choice. */
+        struct varlena *plain = detoast_attr(compressed);
+
+        sound = VARSIZE(plain) - VARHDRSZ == length;
+        if (sound)
+            memcpy(VARDATA(buffer), VARDATA(plain), length);
+        pfree(plain);
+    }
+    if (!sound)
+        ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED), errmsg("compressed data is damaged"));
+}
+
+static void read_out_of_line(IstRun *run, struct varlena *value, struct varlena *buffer,
+                             size_t length)
+{
+    struct varatt_external pointer;
+    struct varlena *compressed;
+    size_t stored;
+
+    VARATT_EXTERNAL_GET_POINTER(pointer, value);
+    if (!VARATT_EXTERNAL_IS_COMPRESSED(pointer)) {
+        istpg_fetch(&pointer, 0, length, buffer);
+        return;
+    }
+    stored = VARATT_EXTERNAL_GET_EXTSIZE(pointer);
+    compressed = istpg_scratch(run, VARHDRSZ + stored);
+    istpg_fetch(&pointer, 0, stored, compressed);
+    SET_VARSIZE_COMPRESSED(compressed, VARHDRSZ + stored);
+    decompress(compressed, buffer, length);
+}
+
+void istpg_detoast_into(IstRun *run, struct varlena *value, struct varlena *buffer)
+{
+    const size_t bytes = toast_raw_datum_size(PointerGetDatum(value));
+
+    istpg_check(run);
+    if (VARATT_IS_EXTERNAL_ONDISK(value))
+        read_out_of_line(run, value, buffer, bytes - VARHDRSZ);
+    else if (VARATT_IS_EXTERNAL_EXPANDED(value))
+        EOH_flatten_into(DatumGetEOHP(PointerGetDatum(value)), buffer, bytes);
+    else if (VARATT_IS_COMPRESSED(value))
+        decompress(value, buffer, bytes - VARHDRSZ);
+    else
+        memcpy(VARDATA(buffer), VARDATA_ANY(value), bytes - VARHDRSZ);
+    SET_VARSIZE(buffer, bytes);
+}
+
+struct varlena *istpg_detoast(IstRun *run, Datum datum)
+{
+    struct varlena *value = istpg_varlena(datum);
+    struct varlena *buffer;
+
+    if (!VARATT_IS_EXTENDED(value) && (uintptr_t)value % sizeof(int64) == 0)
+        return value;
+    buffer = istpg_scratch(run, toast_raw_datum_size(PointerGetDatum(value)));
+    istpg_detoast_into(run, value, buffer);
+    return buffer;
+}
