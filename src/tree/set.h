@@ -19,7 +19,12 @@
 
 #define IST_FORMAT_VERSION 1
 #define IST_MAX_MEMBERS ((uint64_t)INT64_MAX)
+
+/* The stated limit on a stored set. Callers apply it to what they compute. */
 #define IST_MAX_BYTES ((size_t)400 << 20)
+/* A restore cuts the same members into other leaves, which may be larger, and must still succeed.
+ */
+#define IST_MAX_INPUT_BYTES (2 * IST_MAX_BYTES)
 
 /* Stored bytes that are fetched piece by piece. */
 typedef struct IstSource {
@@ -89,7 +94,7 @@ IstSet ist_builder_finish(IstBuilder *builder);
 
 /* ---- Storing ---- */
 
-/* Packs the set if it is unpacked, and returns its stored size. May fail: IST_TOO_MANY_BYTES. */
+/* Packs the set if it is unpacked, and returns its stored size. Fails past IST_MAX_INPUT_BYTES. */
 size_t ist_prepare_store(IstRun *run, IstSet *set);
 
 /* Writes exactly the bytes that ist_prepare_store() counted. */

@@ -99,7 +99,7 @@ size_t ist_prepare_store(IstRun *run, IstSet *set)
     set->root = ist_subtree_in_memory(run, &set->root);
 
     size_t bytes = set->root.bytes + (size_t)(has_header(set) ? ROOT_AT + PADDING : BODY_AT);
-    if (bytes > IST_MAX_BYTES)
+    if (bytes > IST_MAX_INPUT_BYTES)
         ist_fail(run, IST_TOO_MANY_BYTES, NULL);
     return ist_failed(run) ? 0 : bytes;
 }
