@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 # Sides take turns this often, so that a slow spell of the machine falls on all of them.
 TURNS = 3
 MOST_SAMPLES_A_TURN = 67
-# A first sample this long counts: warming up would change it too little to pay for another.
+# A peer's first sample counts if it is this long: warming up would change it too little.
 SLOW_MS = 1000
 # A slow side sits out its turns once it has used its time this many times over.
 SLOW_ALLOWANCE = 8
@@ -82,7 +82,7 @@ def measure(row: Row, seconds: float) -> dict[str, Result]:
 
     results = {}
     for name, sample in first.items():
-        counts = row.once or sample.value >= SLOW_MS
+        counts = row.once or (sample.value >= SLOW_MS and name not in VARIANTS)
         results[name] = Result([sample.value] if counts else [], sample.capped, sample.details)
     if row.once:
         return results
