@@ -125,8 +125,8 @@ void ist_binary_write(IstRun *run, const IstSet *set, void *out, size_t size)
     uint8_t *bytes = out;
     memcpy(bytes, magic, MAGIC_BYTES);
     bytes[MAGIC_BYTES] = IST_BINARY_VERSION;
-    ist_put_u64(bytes + COUNT_AT, ist_count(set));
-    ist_put_u64(bytes + MIN_AT, ist_count(set) > 0 ? (uint64_t)set->min : 0);
+    ist_put(bytes + COUNT_AT, 8, ist_count(set));
+    ist_put(bytes + MIN_AT, 8, ist_count(set) > 0 ? (uint64_t)set->min : 0);
 
     IstBitWriter writer = {.at = bytes + HEADER_BYTES, .end = bytes + size};
     Block block;
@@ -220,9 +220,9 @@ static const char *check_header(const uint8_t *bytes, size_t length)
         return "the version of the binary form is unknown to this release";
     if (length < HEADER_BYTES)
         return "the data ends within the header";
-    if (ist_get_u64(bytes + COUNT_AT) > IST_MAX_MEMBERS)
+    if (ist_get(bytes + COUNT_AT, 8) > IST_MAX_MEMBERS)
         return "the header counts more members than a set can hold";
-    if (ist_get_u64(bytes + COUNT_AT) == 0 && ist_get_u64(bytes + MIN_AT) != 0)
+    if (ist_get(bytes + COUNT_AT, 8) == 0 && ist_get(bytes + MIN_AT, 8) != 0)
         return "an empty set has a minimum";
     return NULL;
 }
@@ -235,8 +235,8 @@ static const char *read_form(IstRun *run, IstBuilder *builder, const uint8_t *by
     Decoder decoder = {
         .bits = {.bytes = bytes, .length = length, .position = (size_t)8 * HEADER_BYTES},
         .builder = builder,
-        .members_left = ist_get_u64(bytes + COUNT_AT),
-        .last = (int64_t)ist_get_u64(bytes + MIN_AT),
+        .members_left = ist_get(bytes + COUNT_AT, 8),
+        .last = (int64_t)ist_get(bytes + MIN_AT, 8),
     };
     while (decoder.members_left > 0 && !ist_stopped(run)) {
         fault = read_block(&decoder);

@@ -8,7 +8,7 @@
 #ifndef IST_FORMAT_BITS_H
 #define IST_FORMAT_BITS_H
 
-#include "format/bytes.h"
+#include "leaf/bytes.h"
 
 #include <stdbool.h>
 
@@ -50,7 +50,7 @@ static inline void ist_put_bits(IstBitWriter *writer, uint64_t bits, uint32_t co
         return;
     }
     if (writer->end - writer->at >= 8) {
-        ist_put_u64(writer->at, writer->pending);
+        ist_put(writer->at, 8, writer->pending);
         writer->at += 8;
     }
     writer->pending = bits >> 1 >> (room - 1);
@@ -92,7 +92,7 @@ static inline uint64_t ist_peek_bits(const IstBitReader *reader)
     size_t at = reader->position / 8;
     uint64_t word = 0;
     if (at + 8 <= reader->length)
-        word = ist_get_u64(reader->bytes + at);
+        word = ist_get(reader->bytes + at, 8);
     else
         for (size_t i = reader->length; i > at; i--)
             word = word << 8 | reader->bytes[i - 1];

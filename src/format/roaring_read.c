@@ -1,8 +1,8 @@
 /* Reads the portable Roaring formats. Each function returns what is wrong, or NULL. */
 #include "format/roaring.h"
 
-#include "format/bytes.h"
 #include "format/roaring_layout.h"
+#include "leaf/bytes.h"
 #include "leaf/kernels.h"
 
 /* Keys or runs for one call of the builder: more use more stack. */
@@ -28,9 +28,9 @@ static const char *read_array(const Input *input, int64_t base, size_t members)
     int64_t keys[PIECE];
     int32_t previous = -1;
     for (size_t done = 0; done < members; done += PIECE) {
-        size_t count = members - done < PIECE ? members - done : PIECE;
+        size_t count = ist_least(members - done, PIECE);
         for (size_t i = 0; i < count; i++) {
-            int32_t low = ist_get_u16(input->at + 2 * (done + i));
+            int32_t low = (int32_t)ist_get(input->at + 2 * (done + i), 2);
             if (low <= previous)
                 return "the members of a container do not ascend";
             keys[i] = base + low;
@@ -56,17 +56,17 @@ static const char *read_bitset(const Input *input, int64_t base, size_t members)
 static const char *read_runs(const Input *input, int64_t base, size_t members)
 {
     int64_t first_last[2 * PIECE];
-    size_t runs = ist_get_u16(input->at);
+    size_t runs = ist_get(input->at, 2);
     size_t found = 0;
     int32_t last = -1;
     for (size_t done = 0; done < runs; done += PIECE) {
-        size_t count = runs - done < PIECE ? runs - done : PIECE;
+        size_t count = ist_least(runs - done, PIECE);
         for (size_t i = 0; i < count; i++) {
             const uint8_t *pair = input->at + roaring_run_bytes(done + i);
-            int32_t first = ist_get_u16(pair);
+            int32_t first = (int32_t)ist_get(pair, 2);
             if (first <= last)
                 return "the runs of a container overlap or do not ascend";
-            last = first + ist_get_u16(pair + 2);
+            last = first + (int32_t)ist_get(pair + 2, 2);
             if (last >= ROARING_CONTAINER_KEYS)
                 return "a run goes past the end of its container";
             found += (size_t)(last - first) + 1;
@@ -83,7 +83,7 @@ static const char *read_container(Input *input, int64_t base, size_t members, bo
     if (bytes_left(input) < 2)
         return cut_short;
     size_t bytes =
-        is_runs ? roaring_run_bytes(ist_get_u16(input->at)) : roaring_plain_bytes(members);
+        is_runs ? roaring_run_bytes(ist_get(input->at, 2)) : roaring_plain_bytes(members);
     if (bytes_left(input) < bytes)
         return cut_short;
 
@@ -104,10 +104,10 @@ static const char *read_cookie(const Input *input, size_t *containers, RoaringLa
 {
     if (bytes_left(input) < 8)
         return cut_short;
-    bool has_runs = ist_get_u16(input->at) == ROARING_RUNS_COOKIE;
-    if (!has_runs && ist_get_u32(input->at) != ROARING_PLAIN_COOKIE)
+    bool has_runs = ist_get(input->at, 2) == ROARING_RUNS_COOKIE;
+    if (!has_runs && ist_get(input->at, 4) != ROARING_PLAIN_COOKIE)
         return "a bitmap does not start with a Roaring cookie";
-    *containers = has_runs ? (size_t)ist_get_u16(input->at + 2) + 1 : ist_get_u32(input->at + 4);
+    *containers = has_runs ? ist_get(input->at + 2, 2) + 1 : ist_get(input->at + 4, 4);
     if (*containers > ROARING_MAX_CONTAINERS)
         return "a bitmap has more than 65536 containers";
     *layout = roaring_layout(*containers, has_runs);
@@ -127,12 +127,13 @@ static const char *read_bitmap(Input *input, int64_t base)
     input->at += layout.containers;
     int32_t previous = -1;
     for (size_t i = 0; i < containers && fault == NULL && !ist_stopped(input->run); i++) {
-        int32_t high = ist_get_u16(start + layout.descriptions + 4 * i);
-        size_t members = (size_t)ist_get_u16(start + layout.descriptions + 4 * i + 2) + 1;
+        int32_t high = (int32_t)ist_get(start + layout.descriptions + 4 * i, 2);
+        size_t members = ist_get(start + layout.descriptions + 4 * i + 2, 2) + 1;
         bool is_runs = layout.flags != 0 && (start[layout.flags + i / 8] >> (i % 8) & 1) != 0;
         if (high <= previous)
             return "the containers do not ascend";
-        if (layout.offsets != 0 && ist_get_u32(start + layout.offsets + 4 * i) != input->at - start)
+        if (layout.offsets != 0 &&
+            ist_get(start + layout.offsets + 4 * i, 4) != (size_t)(input->at - start))
             return "a container is not where its offset says";
         fault =
             read_container(input, base + (int64_t)high * ROARING_CONTAINER_KEYS, members, is_runs);
@@ -147,7 +148,7 @@ static const char *read_buckets(Input *input, uint64_t *buckets, uint32_t limit,
     for (; *buckets > 0 && !ist_stopped(input->run); --*buckets) {
         if (bytes_left(input) < 4)
             return cut_short;
-        uint32_t high = ist_get_u32(input->at);
+        uint32_t high = (uint32_t)ist_get(input->at, 4);
         if (high > limit)
             break;
         if (high <= *previous)
@@ -166,7 +167,7 @@ static const char *read_bitmap64(Input *input)
 {
     if (bytes_left(input) < 8)
         return cut_short;
-    uint64_t buckets = ist_get_u64(input->at);
+    uint64_t buckets = ist_get(input->at, 8);
     input->at += 8;
     Input from_zero = *input;
 

@@ -4,8 +4,8 @@
  */
 #include "format/roaring.h"
 
-#include "format/bytes.h"
 #include "format/roaring_layout.h"
+#include "leaf/bytes.h"
 
 /* Runs for one call of the reader: more use more stack. */
 #define PIECE 256
@@ -67,7 +67,7 @@ static void write_array(const Output *out, uint8_t *at)
 {
     for (size_t i = 0; i < out->runs; i++)
         for (uint32_t step = 0; step <= out->low_runs[i].extra; step++, at += 2)
-            ist_put_u16(at, (uint16_t)(out->low_runs[i].first + step));
+            ist_put(at, 2, out->low_runs[i].first + step);
 }
 
 static void write_bitset(const Output *out, uint8_t *at)
@@ -93,7 +93,7 @@ static void close_container(Output *out)
     if (grow(out, bytes)) {
         uint8_t *at = out->bytes + out->size - bytes;
         if (is_runs) {
-            ist_put_u16(at, (uint16_t)out->runs);
+            ist_put(at, 2, out->runs);
             memcpy(at + 2, out->low_runs, out->runs * sizeof(LowRun));
         } else if (out->members <= ROARING_MAX_ARRAY) {
             write_array(out, at);
@@ -112,22 +112,22 @@ static void close_container(Output *out)
 static void write_header(const Output *out, const RoaringLayout *layout, uint8_t *at)
 {
     if (out->has_runs) {
-        ist_put_u16(at, ROARING_RUNS_COOKIE);
-        ist_put_u16(at + 2, (uint16_t)(out->containers - 1));
+        ist_put(at, 2, ROARING_RUNS_COOKIE);
+        ist_put(at + 2, 2, out->containers - 1);
         memset(at + layout->flags, 0, layout->descriptions - layout->flags);
     } else {
-        ist_put_u32(at, ROARING_PLAIN_COOKIE);
-        ist_put_u32(at + 4, (uint32_t)out->containers);
+        ist_put(at, 4, ROARING_PLAIN_COOKIE);
+        ist_put(at + 4, 4, out->containers);
     }
     size_t offset = layout->containers;
     for (size_t i = 0; i < out->containers; i++) {
         const Description *description = &out->descriptions[i];
         if (description->is_runs)
             at[layout->flags + i / 8] |= (uint8_t)(1 << (i % 8));
-        ist_put_u16(at + layout->descriptions + 4 * i, description->high);
-        ist_put_u16(at + layout->descriptions + 4 * i + 2, description->extra);
+        ist_put(at + layout->descriptions + 4 * i, 2, description->high);
+        ist_put(at + layout->descriptions + 4 * i + 2, 2, description->extra);
         if (layout->offsets != 0)
-            ist_put_u32(at + layout->offsets + 4 * i, (uint32_t)offset);
+            ist_put(at + layout->offsets + 4 * i, 4, offset);
         offset += description->bytes;
     }
 }
@@ -151,7 +151,7 @@ static void close_bitmap(Output *out)
         uint8_t *at = out->bytes + out->start;
         move_up(out->run, at, body, prefix + layout.containers);
         if (prefix > 0)
-            ist_put_u32(at, (uint32_t)(out->high >> 16));
+            ist_put(at, 4, out->high >> 16);
         write_header(out, &layout, at + prefix);
     }
     out->buckets++;
@@ -169,7 +169,7 @@ static void add_run(Output *out, uint64_t first, uint64_t last)
                 close_bitmap(out);
         }
         uint64_t end = first | (ROARING_CONTAINER_KEYS - 1);
-        uint64_t extra = (last < end ? last : end) - first;
+        uint64_t extra = ist_least(last, end) - first;
         if (out->bytes != NULL)
             out->low_runs[out->runs] = (LowRun){(uint16_t)first, (uint16_t)extra};
         out->high = first >> 16;
@@ -191,7 +191,7 @@ static void add_between(Output *out, const IstSet *set, int64_t low, int64_t hig
         runs = ist_reader_next(reader, first_last, PIECE);
         for (size_t i = 0; i < runs && !ist_failed(out->run); i++) {
             int64_t first = first_last[2 * i];
-            int64_t last = first_last[2 * i + 1] < high ? first_last[2 * i + 1] : high;
+            int64_t last = ist_lower_key(first_last[2 * i + 1], high);
             if (first > high)
                 return;
             if (first < low || last < first || (uint64_t)(last - first) >= *left) {
@@ -222,7 +222,7 @@ static void walk(Output *out, const IstSet *set)
     if (out->containers > 0 || !wide)
         close_bitmap(out);
     if (wide && out->bytes != NULL)
-        ist_put_u64(out->bytes, out->buckets);
+        ist_put(out->bytes, 8, out->buckets);
 }
 
 size_t ist_roaring_size(IstRun *run, IstRoaringWidth width, const IstSet *set)
@@ -241,7 +241,7 @@ void ist_roaring_write(IstRun *run, IstRoaringWidth width, const IstSet *set, vo
                        size_t size)
 {
     /* Bounds both the runs in a container and the containers in a bitmap. */
-    size_t most = ist_count(set) < ROARING_CONTAINER_KEYS ? ist_count(set) : ROARING_CONTAINER_KEYS;
+    size_t most = ist_least(ist_count(set), ROARING_CONTAINER_KEYS);
     Output output = {.run = run, .width = width, .bytes = out, .limit = size};
     output.descriptions = ist_alloc(run, (most + 1) * sizeof(Description));
     output.low_runs = ist_alloc(run, (most + 1) * sizeof(LowRun));

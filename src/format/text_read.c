@@ -5,8 +5,8 @@
 #include "format/text.h"
 
 #include "format/binary.h"
-#include "format/bytes.h"
 #include "format/grouping.h"
+#include "leaf/bytes.h"
 
 /* Bytes of text between polls. */
 #define POLL_BYTES 16384
@@ -60,11 +60,6 @@ static char peek(const Parser *parser)
     return *parser->at;
 }
 
-static size_t at_most(size_t value, size_t limit)
-{
-    return value < limit ? value : limit;
-}
-
 static inline bool stopped(Parser *parser)
 {
     if (parser->at - parser->polled < POLL_BYTES)
@@ -101,7 +96,7 @@ static bool reject(const Parser *parser, IstStatus status, IstToken token, const
     size_t offset = (size_t)(token.start - parser->text);
     *parser->error = (IstTextError){
         .offset = offset,
-        .length = at_most((size_t)(token.end - token.start), IST_TEXT_MAX_TOKEN),
+        .length = ist_least((size_t)(token.end - token.start), IST_TEXT_MAX_TOKEN),
         .line = line_of(parser, offset),
     };
     ist_fail(parser->run, status, reason);
@@ -111,7 +106,7 @@ static bool reject(const Parser *parser, IstStatus status, IstToken token, const
 /* Blames the word at `start`: up to the next separator that is not within quotes. */
 static bool reject_word(const Parser *parser, const char *start, const char *reason)
 {
-    const char *limit = start + at_most((size_t)(parser->end - start), IST_TEXT_MAX_TOKEN);
+    const char *limit = start + ist_least((size_t)(parser->end - start), IST_TEXT_MAX_TOKEN);
     const char *end = start + 1;
     if (is_quote(*start)) {
         const char *match = memchr(end, *start, (size_t)(limit - end));
@@ -143,7 +138,7 @@ static inline uint64_t read_digits(Parser *parser)
     static const uint64_t scale[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
     uint64_t value = 0;
     while (parser->end - parser->at >= 8 && !stopped(parser)) {
-        uint64_t digits = ist_get_u64(parser->at) ^ 0x3030303030303030;
+        uint64_t digits = ist_get(parser->at, 8) ^ 0x3030303030303030;
         /* A carry can only spoil the bytes after one that is no digit. */
         uint64_t others = (digits | (digits + 0x7676767676767676)) & 0x8080808080808080;
         size_t count = others == 0 ? 8 : (size_t)__builtin_ctzll(others) / 8;

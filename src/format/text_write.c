@@ -69,9 +69,9 @@ static char *print_member(char *at, int64_t key)
     size_t count = 0;
     for (; value >= EIGHT_DIGITS; value /= EIGHT_DIGITS)
         groups[count++] = value % EIGHT_DIGITS;
-    ist_put_u64(at, eight_digits(value) >> 8 * (8 - leading));
+    ist_put(at, 8, eight_digits(value) >> 8 * (8 - leading));
     for (at += leading; count > 0; at += 8)
-        ist_put_u64(at, eight_digits(groups[--count]));
+        ist_put(at, 8, eight_digits(groups[--count]));
     *at = ',';
     return at + 1;
 }
@@ -79,7 +79,7 @@ static char *print_member(char *at, int64_t key)
 /* Returns how many members it gave: 0 at the end, and when the run fails. */
 static size_t next_members(IstRun *run, const IstSet *set, uint64_t done, int64_t *keys)
 {
-    size_t count = ist_count(set) - done < PIECE ? ist_count(set) - done : PIECE;
+    size_t count = ist_least(ist_count(set) - done, PIECE);
     if (count > 0)
         ist_flatten(run, set, done, count, keys);
     return ist_stopped(run) ? 0 : count;
@@ -110,7 +110,7 @@ static void write_list(IstRun *run, const IstSet *set, char *out, size_t size)
             }
             char member[MAX_MEMBER_CHARS];
             size_t length = (size_t)(print_member(member, keys[i]) - member);
-            length = length < (size_t)(end - at) ? length : (size_t)(end - at);
+            length = ist_least(length, (size_t)(end - at));
             memcpy(at, member, length);
             at += length;
         }
@@ -129,7 +129,7 @@ static void write_hex(IstRun *run, const IstSet *set, char *out, size_t size)
     *out++ = '\\';
     *out++ = 'x';
     for (size_t done = 0; done < length && !ist_stopped(run); done += HEX_PIECE) {
-        size_t end = length - done < HEX_PIECE ? length : done + HEX_PIECE;
+        size_t end = ist_least(length, done + HEX_PIECE);
         for (size_t i = done; i < end; i++) {
             uint8_t byte = form[i];
             out[2 * i] = digits[byte >> 4];
