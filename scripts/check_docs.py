@@ -1,14 +1,16 @@
 """Runs the SQL examples of Markdown pages in psql, and compares the results that they show.
 
 Each page gets a new database and one session. Every `sql` block must run without an error,
-unless it is marked `sql no-run`. A result is shown in one of two ways:
+unless it has a tag, as in `sql no-run`. A result is shown in one of two ways:
 
 - a `text` block right after the example holds psql's output, errors included;
 - a one-line statement ends with `-- → result`, in psql's unaligned form.
 
-The report is in TAP. Run it inside scripts/with-cluster.
+`--tag` runs the blocks with that tag too. The report is in TAP.
+Run it inside scripts/with-cluster.
 """
 
+import argparse
 import difflib
 import re
 import subprocess
@@ -17,7 +19,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-BLOCK = re.compile(r"^```sql\n(.*?)^```\n(?:\s*^```text\n(.*?)^```$)?", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"(?ms)^```sql ?(\S*)\n(.*?)^```\n(?:\s*^```text\n(.*?)^```$)?")
 ARROW = re.compile(r"(.*;)\s*-- → ?(.*)")
 FOOTER = re.compile(r"\(\d+ rows?\)")
 PLACE = re.compile(r"^psql:\S+ | at character \d+$")
@@ -53,10 +55,11 @@ def split_block(line: int, sql: str, shown: str | None) -> Iterator[Example]:
         yield Example(line, pending, shown)
 
 
-def read_examples(page: Path) -> Iterator[Example]:
+def read_examples(page: Path, tag: str) -> Iterator[Example]:
     text = page.read_text(encoding="utf-8")
     for block in BLOCK.finditer(text):
-        yield from split_block(text.count("\n", 0, block.start()) + 2, block[1], block[2])
+        if block[1] in ("", tag):
+            yield from split_block(text.count("\n", 0, block.start()) + 2, block[2], block[3])
 
 
 def significant_lines(output: str) -> list[str]:
@@ -64,7 +67,7 @@ def significant_lines(output: str) -> list[str]:
     return [line for line in lines if line and not FOOTER.fullmatch(line)]
 
 
-def run_examples(examples: list[Example]) -> list[str]:
+def run_examples(examples: list[Example], variables: list[str]) -> list[str]:
     """Returns the output of each example, as far as the session lasted."""
     setup = [
         "SET client_min_messages = warning",
@@ -76,7 +79,7 @@ def run_examples(examples: list[Example]) -> list[str]:
     if not re.search(r"^CREATE EXTENSION ist\b", script, re.MULTILINE):
         script = "CREATE EXTENSION ist;\n" + script
     session = subprocess.run(
-        [*PSQL, "--dbname=docs"],
+        [*PSQL, "--dbname=docs", *(f"--set={variable}" for variable in variables)],
         input=script,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -96,11 +99,17 @@ def faults(example: Example, output: str | None) -> list[str]:
     return list(difflib.unified_diff(shown, lines, "shown", "actual", lineterm=""))
 
 
-def main(pages: list[str]) -> int:
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Check the SQL examples of Markdown pages.")
+    parser.add_argument("--tag", default="")
+    parser.add_argument("--set", action="append", default=[], help="a psql variable, NAME=VALUE")
+    parser.add_argument("pages", nargs="+", type=Path)
+    options = parser.parse_args()
+
     count = failed = 0
-    for page in pages:
-        examples = list(read_examples(Path(page)))
-        outputs = iter(run_examples(examples) if examples else [])
+    for page in options.pages:
+        examples = list(read_examples(page, options.tag))
+        outputs = iter(run_examples(examples, options.set) if examples else [])
         for example in examples:
             found = faults(example, next(outputs, None))
             count += 1
@@ -113,4 +122,4 @@ def main(pages: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())

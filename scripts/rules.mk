@@ -1,6 +1,6 @@
 # The demo, the tests that need a server, and the linters.
 # T chooses some tests by name: `make regress T="algebra io"`.
-.PHONY: demo psql test regress tap pytest doctest test-versions lint
+.PHONY: demo psql test regress tap pytest doctest test-versions test-sharding lint
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 VENV = build/venv/bin
 VERSIONS = 16 17 18
@@ -49,6 +49,10 @@ test-versions:
 		new=$$(scripts/fetch-postgres $$version) && \
 			$(MAKE) $(QUIET) regress PG_CONFIG="$$new" && scripts/check-upgrade "$$new" || status=1; \
 	done; exit $$status
+
+# CITUS is the result of Citus's `make install DESTDIR=...`, or "installed". Without it: postgres_fdw.
+test-sharding:
+	@scripts/check-sharding $(if $(CITUS),citus '$(CITUS)',fdw none)
 
 # `make lint T=src/tree LINTERS=clang-tidy` narrows it down.
 lint: build/venv/lint.installed build/venv/test.installed
