@@ -129,24 +129,47 @@ IstForm ist_leaf_best_form(const IstKernels *kernels, const IstChunk *chunk, uin
     return as_list <= as_runs ? IST_LIST : IST_RUNS;
 }
 
-size_t ist_leaf_bytes(const IstChunk *chunk)
+size_t ist_leaf_encoded_size(const IstChunk *chunk)
 {
     return leaf_bytes(chunk->form, chunk->length, ist_distance(chunk->first, chunk->last));
+}
+
+/* Returns where the code goes. */
+static uint8_t *write_header(IstForm form, size_t entries, int64_t first, int64_t last,
+                             uint64_t members, uint8_t *bytes)
+{
+    uint64_t span = ist_distance(first, last);
+    size_t width = width_of(span);
+
+    /* In this order, each field overwrites the excess of the one before. */
+    bytes[0] = (uint8_t)(form | width << IST_FORM_BITS);
+    ist_put(bytes + ENTRIES_AT, 2, entries);
+    ist_put(bytes + FIRST_AT, 8, (uint64_t)first);
+    ist_put(bytes + SPAN_AT, 8, span);
+    ist_put(bytes + SPAN_AT + width, 8, members - 1);
+    return bytes + header_bytes(form, width);
+}
+
+size_t ist_leaf_size(const IstLeaf *leaf)
+{
+    return leaf_bytes(leaf->form, leaf->list.count,
+                      ist_distance(leaf->list.first, leaf->list.last));
+}
+
+void ist_leaf_write(const IstLeaf *leaf, uint8_t *bytes)
+{
+    const IstList *list = &leaf->list;
+    uint8_t *code =
+        write_header(leaf->form, list->count, list->first, list->last, leaf->members, bytes);
+
+    memcpy(code, list->code, ist_leaf_size(leaf) - (size_t)(code - bytes));
 }
 
 void ist_leaf_encode(const IstKernels *kernels, const IstChunk *chunk, uint64_t members,
                      uint8_t *bytes)
 {
-    uint64_t span = ist_distance(chunk->first, chunk->last);
-    size_t width = width_of(span);
-    uint8_t *code = bytes + header_bytes(chunk->form, width);
-
-    /* In this order, each field overwrites the excess of the one before. */
-    bytes[0] = (uint8_t)(chunk->form | width << IST_FORM_BITS);
-    ist_put(bytes + ENTRIES_AT, 2, chunk->length);
-    ist_put(bytes + FIRST_AT, 8, (uint64_t)chunk->first);
-    ist_put(bytes + SPAN_AT, 8, span);
-    ist_put(bytes + SPAN_AT + width, 8, members - 1);
+    uint8_t *code =
+        write_header(chunk->form, chunk->length, chunk->first, chunk->last, members, bytes);
 
     if (chunk->form == IST_LIST) {
         kernels->list_encode(chunk->entries, (uint32_t)chunk->length, code);

@@ -40,10 +40,14 @@ bool ist_leaf_rank(const IstKernels *kernels, const IstLeaf *leaf, int64_t key, 
 IstForm ist_leaf_best_form(const IstKernels *kernels, const IstChunk *chunk, uint64_t members);
 
 /* The size of the chunk when packed in its own form. */
-size_t ist_leaf_bytes(const IstChunk *chunk);
+size_t ist_leaf_encoded_size(const IstChunk *chunk);
 
 /* Packs the chunk in its own form. May write IST_SLACK bytes past the leaf. */
 void ist_leaf_encode(const IstKernels *kernels, const IstChunk *chunk, uint64_t members,
                      uint8_t *bytes);
+
+/* The same two for a leaf that has its code already. */
+size_t ist_leaf_size(const IstLeaf *leaf);
+void ist_leaf_write(const IstLeaf *leaf, uint8_t *bytes);
 
 #endif

@@ -1,5 +1,6 @@
 #include "tree/update.h"
 
+#include "leaf/edit.h"
 #include "parallel/primitives.h"
 #include "tree/merge.h"
 
@@ -11,9 +12,6 @@
  * for two, so that happens before half of its keys are gone.
  */
 #define REMOVAL_WEIGHT 2
-
-/* A leaf is probed before it is rewritten for up to this many keys, in case nothing changes. */
-#define FILTER_KEYS 4
 
 /* Children that a node can visit without scratch memory. */
 #define FEW_VISITS 16
@@ -33,12 +31,6 @@ typedef struct Traversal {
     Visit *visits;
 } Traversal;
 
-/* Is a key of the batch a member afterwards? */
-static bool ends_as_member(IstOperation op, bool is_member)
-{
-    return (op & (is_member ? IST_KEEP_BOTH : IST_KEEP_SECOND)) != 0;
-}
-
 static IstSubtree rebuild(IstRun *run, IstOperation op, const IstSubtree *tree, IstKeys batch)
 {
     IstSubtree keys = ist_view(batch.keys, batch.count);
@@ -56,19 +48,28 @@ bool ist_update_descends(IstRun *run, const IstSubtree *tree, uint64_t keys)
     IstOpened opened;
 
     ist_subtree_open(run, tree, &opened);
+    if (opened.kind == IST_IS_LEAF)
+        return keys <= opened.leaf.list.count / MERGE_SHARE;
     return opened.kind == IST_IS_NODE && descends(&opened.node, keys);
 }
 
-static bool changes_leaf(IstRun *run, IstOperation op, const IstLeaf *leaf, IstKeys batch)
+static IstSubtree update_leaf(IstRun *run, IstOperation op, const IstSubtree *tree, IstLeaf *leaf,
+                              IstKeys batch)
 {
-    for (size_t i = 0; i < batch.count; i++) {
-        bool found = false;
-        if (batch.keys[i] >= leaf->list.first && batch.keys[i] <= leaf->list.last)
-            ist_leaf_probe(ist_kernels(run), leaf, &batch.keys[i], 1, &found);
-        if (ends_as_member(op, found) != found)
-            return true;
-    }
-    return false;
+    IstEditRoom room;
+    IstEdit edit = ist_leaf_edit(ist_kernels(run), op, leaf, batch.keys, batch.count, &room);
+
+    if (edit == IST_EDIT_SAME)
+        return *tree;
+    if (edit == IST_EDIT_DECLINED)
+        return rebuild(run, op, tree, batch);
+
+    size_t size = ist_leaf_size(leaf);
+    uint8_t *bytes = ist_alloc(run, size);
+    if (bytes == NULL)
+        return ist_no_subtree();
+    ist_leaf_write(leaf, bytes);
+    return ist_subtree(IST_PACKED, bytes, size, leaf->members);
 }
 
 /* Deals the batch out: interpolation finds a key's child, and Rank the end of that child's part. */
@@ -119,7 +120,7 @@ static IstSubtree rewrite_node(const Traversal *traversal, size_t visits, size_t
         bool exists = visit->child < node->reps && ist_node_exists(node, visit->child);
         ist_draft_copy(run, &draft, node, visit->child);
         ist_draft_add(&draft, &visit->result,
-                      visit->hits_rep ? ends_as_member(traversal->op, exists) : exists);
+                      visit->hits_rep ? ist_ends_as_member(traversal->op, exists) : exists);
         if (ist_subtree_height(&visit->result) >= draft.head[IST_NODE_HEIGHT_AT])
             draft.head[IST_NODE_HEIGHT_AT] = (uint8_t)(ist_subtree_height(&visit->result) + 1);
     }
@@ -164,8 +165,7 @@ IstSubtree ist_update_batched(IstRun *run, IstOperation op, const IstSubtree *tr
     ist_subtree_open(run, tree, &opened);
     if (opened.kind == IST_IS_NODE && descends(&opened.node, batch.count))
         return batched_traverse(run, op, &opened.node, batch);
-    if (opened.kind == IST_IS_LEAF && batch.count <= FILTER_KEYS &&
-        !changes_leaf(run, op, &opened.leaf, batch))
-        return *tree;
+    if (opened.kind == IST_IS_LEAF)
+        return update_leaf(run, op, tree, &opened.leaf, batch);
     return rebuild(run, op, tree, batch);
 }

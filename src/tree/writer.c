@@ -66,7 +66,7 @@ static void add_packed(IstWriter *writer, IstChunk chunk, uint64_t members)
     members -= writer->rep_next;
     int64_t rep = take_rep(writer, &chunk);
     IstSubtree leaf = ist_no_subtree();
-    size_t size = members ? ist_leaf_bytes(&chunk) : 0;
+    size_t size = members ? ist_leaf_encoded_size(&chunk) : 0;
     uint8_t *bytes = members ? ist_alloc(writer->run, size) : NULL;
 
     if (bytes != NULL) {
