@@ -43,18 +43,16 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def select(options: argparse.Namespace) -> list[Row]:
-    patterns = " ".join(f"{pattern} {pattern.rstrip('/')}/*" for pattern in options.rows)
-    chosen = []
-    for row in (*core_rows.rows(), *sql_rows.rows()):
-        if patterns and not targets.matches(row.name, patterns):
-            continue
-        # "growth" asks for its rows by name, while "core" does not ask for "core/paper".
-        if row.full and not options.full and (not patterns or options.rows == ["core"]):
-            continue
+    """Without --full, a pattern gets the slowest rows only if it matches no others."""
+    rows = [*core_rows.rows(), *sql_rows.rows()]
+    names = set()
+    for pattern in options.rows or ["*"]:
+        found = [r for r in rows if targets.matches(r.name, f"{pattern} {pattern.rstrip('/')}/*")]
+        quick = [row for row in found if options.full or not row.full]
+        names |= {row.name for row in quick or found}
+    for row in rows:
         row.sides = {n: s for n, s in row.sides.items() if n in (options.sides or row.sides)}
-        if row.sides:
-            chosen.append(row)
-    return chosen
+    return [row for row in rows if row.name in names and row.sides]
 
 
 def restart_in_cluster() -> None:

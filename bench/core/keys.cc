@@ -1,4 +1,4 @@
-#include "keys.hh"
+#include "keys.hpp"
 
 #include <algorithm>
 #include <cmath>

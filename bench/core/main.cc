@@ -13,7 +13,7 @@
 #include <sstream>
 
 #include "shim.h"
-#include "side.hh"
+#include "side.hpp"
 
 namespace
 {

@@ -1,5 +1,5 @@
 // The peers. Each updates in place where it can, through its bulk calls where it has them.
-#include "side.hh"
+#include "side.hpp"
 
 #include <algorithm>
 #include <set>

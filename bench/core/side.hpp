@@ -1,11 +1,11 @@
 // What the benchmark asks of a set, be it ours or a peer's.
-#ifndef BENCH_SIDE_HH
-#define BENCH_SIDE_HH
+#ifndef BENCH_SIDE_HPP
+#define BENCH_SIDE_HPP
 
 #include <chrono>
 #include <memory>
 
-#include "keys.hh"
+#include "keys.hpp"
 
 // Stands for a set of keys, whatever their order.
 struct Digest {

@@ -1,6 +1,6 @@
 // The key distributions. bench/tables.py draws the same ones in SQL.
-#ifndef BENCH_KEYS_HH
-#define BENCH_KEYS_HH
+#ifndef BENCH_KEYS_HPP
+#define BENCH_KEYS_HPP
 
 #include <cstdint>
 #include <string>
