@@ -11,7 +11,8 @@ from rows import Results
 WIDTH = 900
 PROJECTED_THREADS = (1, 2, 4, 8, 16)
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, SKY, ORANGE, GREEN, RED, PINK = "#0072b2 #56b4e9 #e69f00 #009e73 #d55e00 #cc79a7".split()
+BLUE, SKY, GREEN = "#0072b2", "#56b4e9", "#009e73"
+ORANGE, RED, PINK = "#e69f00", "#d55e00", "#cc79a7"
 GRID = "#dddddd"
 
 Scale = Callable[[float], float]
@@ -112,7 +113,9 @@ def threads(results: Results) -> str:
             "measured": [(0, ms["ist-1"]), (1, ms["ist"])],
         }
     title = "Milliseconds for a batch of 10 million in a tree of 100 million"
-    return panels(title, curves, colours, "threads", {math.log2(n): str(n) for n in PROJECTED_THREADS})
+    return panels(
+        title, curves, colours, "threads", {math.log2(n): str(n) for n in PROJECTED_THREADS}
+    )
 
 
 def growth(results: Results) -> str:

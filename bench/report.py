@@ -67,7 +67,9 @@ def side_table(results: Results, patterns: str, names: list[str]) -> str:
         verdict = judged(found[row, name])
         return verdict if name == "ist" else f"{describe(result)}<br>{verdict}"
 
-    lines = ([row, *(cell(row, n) for n in names)] for row in results if targets.matches(row, patterns))
+    lines = (
+        [row, *(cell(row, n) for n in names)] for row in results if targets.matches(row, patterns)
+    )
     return markdown(["row", *(TITLES.get(name, name) for name in names)], lines)
 
 
@@ -124,6 +126,7 @@ def peer_wins(results: Results) -> str:
 def tables(results: Results) -> dict[str, str]:
     verdicts = targets.verdicts(results)
     misses = sorted((v for v in verdicts if v.margin < 1), key=lambda v: v.margin)
+    held = f"{len(verdicts) - len(misses)} of {len(verdicts)} targets hold."
     main = "arrays/*/union stored/*/union stored/*/intersect short/* core/wide/* core/paper/*"
     made = {name: side_table(results, p, s.split()) for name, (p, s) in SIDE_TABLES.items()}
     return made | {
@@ -137,8 +140,7 @@ def tables(results: Results) -> dict[str, str]:
         "tenfold": verdict_table(v for v in verdicts if "/" in v.against and "tenfold" in v.row),
         "mean": verdict_table(v for v in verdicts if "mean" in v.row),
         "wins": peer_wins(results),
-        "misses": f"{len(verdicts) - len(misses)} of {len(verdicts)} targets hold. These do not:\n\n"
-        + verdict_table(misses),
+        "misses": f"{held} These do not:\n\n{verdict_table(misses)}",
     }
 
 

@@ -45,7 +45,8 @@ template <typename Set> class Ordered : public Side
 class Merge : public Side
 {
   public:
-    explicit Merge(const Keys &members) : members(members), out(members.size() + members.size() / 10)
+    explicit Merge(const Keys &members)
+        : members(members), out(members.size() + members.size() / 10)
     {
     }
     void contains(const Keys &batch, bool *found) override
