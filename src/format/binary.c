@@ -58,11 +58,12 @@ typedef struct Blocks {
     IstRun *run;
     IstReader *reader;
     uint64_t next; /* the least key at which a run can start */
+    uint64_t members_left;
 } Blocks;
 
 static Blocks blocks_start(IstRun *run, const IstSet *set)
 {
-    return (Blocks){run, ist_reader_start(run, set, INT64_MIN), (uint64_t)set->min};
+    return (Blocks){run, ist_reader_start(run, set, INT64_MIN), (uint64_t)set->min, ist_count(set)};
 }
 
 static bool blocks_next(Blocks *blocks, Block *block)
@@ -71,21 +72,26 @@ static bool blocks_next(Blocks *blocks, Block *block)
     if (ist_stopped(blocks->run))
         return false;
     block->runs = ist_reader_next(blocks->reader, first_last, BLOCK_RUNS);
-    if (block->runs == 0)
+    if (block->runs == 0) {
+        /* Better to hear of it now than when the dump is restored. */
+        if (blocks->members_left != 0)
+            ist_fail(blocks->run, IST_DAMAGED, "the set's count does not match its members");
         return false;
+    }
 
-    uint64_t any_extra = 0;
+    uint64_t extras = 0;
     uint64_t next = blocks->next;
     for (size_t i = 0; i < block->runs; i++) {
         uint64_t first = (uint64_t)first_last[2 * i];
         uint64_t last = (uint64_t)first_last[2 * i + 1];
         block->gaps[i] = first - next;
         block->extras[i] = last - first;
-        any_extra |= last - first;
+        extras += last - first;
         next = last + 2;
     }
     blocks->next = next;
-    block->has_extras = any_extra != 0;
+    blocks->members_left -= extras + block->runs;
+    block->has_extras = extras != 0;
     block->bits = (uint64_t)2 * ORDER_BITS;
     block->gap_order = choose_order(block->gaps, block->runs, &block->bits);
     block->extra_order =

@@ -44,17 +44,15 @@ typedef struct IstBitWriter {
 static inline void ist_put_bits(IstBitWriter *writer, uint64_t bits, uint32_t count)
 {
     writer->pending |= bits << writer->pending_bits;
-    uint32_t room = 64 - writer->pending_bits;
-    if (count < room) {
-        writer->pending_bits += count;
+    writer->pending_bits += count;
+    if (writer->pending_bits < 64)
         return;
-    }
     if (writer->end - writer->at >= 8) {
         ist_put(writer->at, 8, writer->pending);
         writer->at += 8;
     }
-    writer->pending = bits >> 1 >> (room - 1);
-    writer->pending_bits = count - room;
+    writer->pending_bits -= 64;
+    writer->pending = writer->pending_bits > 0 ? bits >> (count - writer->pending_bits) : 0;
 }
 
 static inline void ist_put_code(IstBitWriter *writer, uint64_t value, uint32_t order)
