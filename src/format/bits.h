@@ -23,7 +23,7 @@ static inline uint32_t ist_bit_length(uint64_t value)
 /* `count` is below 64. */
 static inline uint64_t ist_low_bits(uint64_t value, uint32_t count)
 {
-    return value & (((uint64_t)1 << count) - 1);
+    return value & (((uint64_t)1 << count % 64) - 1);
 }
 
 static inline uint32_t ist_code_bits(uint32_t bit_length, uint32_t order)
