@@ -132,7 +132,7 @@ static uint64_t one_outlier(Draw d)
 static const struct {
     const char *name;
     uint64_t (*draw)(Draw);
-} distributions[] = {
+} patterns[] = {
     {"wide", wide},
     {"dense", dense},
     {"barely dense", barely_dense},
@@ -223,9 +223,9 @@ static size_t check_sort(const char *name, const int64_t *keys, size_t count)
 
 static void check_distributions(size_t count)
 {
-    for (size_t i = 0; i < LENGTH(distributions); i++) {
-        int64_t *keys = draw_keys(distributions[i].draw, count);
-        check_sort(distributions[i].name, keys, count);
+    for (size_t i = 0; i < LENGTH(patterns); i++) {
+        int64_t *keys = draw_keys(patterns[i].draw, count);
+        check_sort(patterns[i].name, keys, count);
         free(keys);
     }
 }
@@ -271,9 +271,9 @@ static void test_either_side_of_the_largest_bucket(void)
 
 static void test_recursion(void)
 {
-    for (size_t i = 0; i < LENGTH(distributions); i++) {
-        int64_t *keys = keys_that_fool_the_sample(60000, distributions[i].draw);
-        check_sort(distributions[i].name, keys, 60000);
+    for (size_t i = 0; i < LENGTH(patterns); i++) {
+        int64_t *keys = keys_that_fool_the_sample(60000, patterns[i].draw);
+        check_sort(patterns[i].name, keys, 60000);
         free(keys);
     }
 }
