@@ -254,7 +254,7 @@ static void test_list_codes(void)
 {
     uint64_t widths = 0;
     for (int round = 0; round < 4000; round++) {
-        int64_t values[IST_LEAF_MAX_ENTRIES];
+        int64_t values[IST_LEAF_MAX_ENTRIES] = {0};
         IstList list = random_list(values, round % 3 == 0);
         widths |= UINT64_C(1) << list.low_bits;
         const int64_t *exact = exact_copy(values, list.count);
@@ -276,7 +276,7 @@ static void test_list_codes(void)
 static void test_list_order(void)
 {
     for (int round = 0; round < 4000; round++) {
-        int64_t values[IST_LEAF_MAX_ENTRIES];
+        int64_t values[IST_LEAF_MAX_ENTRIES] = {0};
         IstList list = random_list(values, round % 2);
         size_t at = random_below(&seed, list.count);
         if (at > 0) {
@@ -292,7 +292,7 @@ static void test_list_order(void)
 static void test_list_search(void)
 {
     for (int round = 0; round < 2000; round++) {
-        int64_t values[IST_LEAF_MAX_ENTRIES];
+        int64_t values[IST_LEAF_MAX_ENTRIES] = {0};
         IstList list = random_list(values, round % 3 == 0);
         size_t count = random_size(150);
         const int64_t *keys = random_probes(&list, values, count);
@@ -340,7 +340,7 @@ static void damage(uint8_t *code, size_t bytes, size_t upper_bits)
 static void test_damaged_lists(void)
 {
     for (int round = 0; round < 4000; round++) {
-        int64_t values[IST_LEAF_MAX_ENTRIES];
+        int64_t values[IST_LEAF_MAX_ENTRIES] = {0};
         IstList list = random_list(values, round % 2);
         uint8_t *code = stored_copy(list.code, list_bytes(&list));
         damage(code, list_bytes(&list), lower_start(&list));
@@ -596,6 +596,9 @@ static void test_words_probe(void)
 
 static void find_tables(void)
 {
+#ifdef EMULATED_KERNELS
+    tables[table_count++] = &emulated_kernels;
+#else
     for (int simd = IST_SIMD_OFF; simd <= IST_SIMD_AVX512; simd++) {
         IstRun run;
         ist_run_init(&run, &(IstSettings){.max_threads = 1, .simd = (IstSimd)simd});
@@ -603,6 +606,7 @@ static void find_tables(void)
             tables[table_count++] = ist_kernels(&run);
         ist_run_release(&run);
     }
+#endif
     printf("# tables tested: %zu\n", table_count);
 }
 

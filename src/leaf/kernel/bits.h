@@ -9,6 +9,9 @@
 /* For a body that is compiled once for each value of a constant argument. */
 #define SPECIALIZED static inline __attribute__((always_inline))
 
+#define PRAGMA(text) _Pragma(#text)
+#define UNROLL(times) PRAGMA(GCC unroll times)
+
 #define EVERY_BYTE UINT64_C(0x0101010101010101)
 
 static inline uint64_t load_word(const void *bytes)
@@ -48,7 +51,31 @@ static inline size_t select_one(uint64_t word, size_t rank)
     sums = ((sums + (sums >> 4)) & 0x0f * EVERY_BYTE) * EVERY_BYTE;
     size_t shift = lowest_one((sums + (127 - rank) * EVERY_BYTE) & 0x80 * EVERY_BYTE) - 7;
     rank -= sums << 8 >> shift & 0xff;
-    return shift + (ist_byte_positions[word >> shift & 0xff] >> 8 * rank & 0xff);
+    return shift + ist_byte_positions[word >> shift & 0xff][rank];
+}
+
+/* Entries of garbage that may follow a list of positions. */
+#define POSITION_SLACK 8
+
+typedef uint16_t Positions __attribute__((vector_size(16)));
+
+/* Lists the positions of the set bits, or with `flip` 0xff of the clear ones, and counts them. */
+static inline size_t list_positions(const void *bytes, size_t count, uint8_t flip,
+                                    uint16_t *positions)
+{
+    Positions start = {0};
+    size_t n = 0;
+    UNROLL(4)
+    for (size_t i = 0; i < count; i++) {
+        size_t byte = ((const uint8_t *)bytes)[i] ^ flip;
+        Positions found;
+        memcpy(&found, ist_byte_positions[byte], sizeof(found));
+        found += start;
+        memcpy(positions + n, &found, sizeof(found));
+        start += 8;
+        n += ist_byte_counts[byte];
+    }
+    return n;
 }
 
 static inline uint64_t key_offset(int64_t key, int64_t base)

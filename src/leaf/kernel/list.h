@@ -1,10 +1,10 @@
-/* Elias-Fano lists in plain C. */
+/* Encoding and decoding of Elias-Fano lists. */
 #ifndef IST_LEAF_KERNEL_LIST_H
 #define IST_LEAF_KERNEL_LIST_H
 
 #include "leaf/kernel/bits.h"
 
-#define MAX_UPPER_WORDS (3 * IST_LEAF_MAX_ENTRIES / 64)
+#define MAX_UPPER_BITS (3 * IST_LEAF_MAX_ENTRIES)
 
 /* The widest field that one unaligned word always holds. */
 #define WORD_FIELD_BITS 56
@@ -42,121 +42,135 @@ static inline uint64_t read_field(const uint8_t *lower, size_t index, size_t wid
     return field & low_mask(width);
 }
 
+/* The word whose bits are the top bits of 64 bytes, in which no other bit is set. */
+static inline uint64_t portable_gather_marks(const uint8_t *marks)
+{
+    uint64_t word = 0;
+    UNROLL(8)
+    for (size_t i = 0; i < 64; i += 8)
+        word |= load_word(marks + i) * UINT64_C(0x0002040810204081) >> 56 << i;
+    return word;
+}
+
+/* Bits are first marked as bytes, so that no store waits for the one before it. */
+SPECIALIZED void encode_upper(const int64_t *values, Layout layout, uint8_t *code,
+                              uint64_t (*gather)(const uint8_t *))
+{
+    int64_t first = values[0];
+    if (layout.upper_bits <= 64) {
+        uint64_t word = 0;
+        for (size_t i = 0; i < layout.count; i++)
+            word |= UINT64_C(1) << (i + (key_offset(values[i], first) >> layout.width));
+        store_word(code, word);
+        return;
+    }
+    _Alignas(64) uint8_t marks[MAX_UPPER_BITS];
+    memset(marks, 0, (layout.upper_bits + 63) / 64 * 64);
+    UNROLL(8)
+    for (size_t i = 0; i < layout.count; i++)
+        marks[i + (key_offset(values[i], first) >> layout.width)] = 0x80;
+    for (size_t bit = 0; bit < layout.upper_bits; bit += 64)
+        store_word(code + bit / 8, gather(marks + bit));
+}
+
+typedef struct BitWriter {
+    uint8_t *at;
+    uint64_t pending;
+    size_t used; /* below 8 */
+} BitWriter;
+
+/* The width is at most WORD_FIELD_BITS. */
+static inline void write_bits(BitWriter *writer, uint64_t field, size_t width)
+{
+    writer->pending |= field << writer->used;
+    store_word(writer->at, writer->pending);
+    writer->used += width;
+    writer->at += writer->used / 8;
+    writer->pending >>= writer->used & 56;
+    writer->used %= 8;
+}
+
+static inline void encode_lower(const int64_t *values, Layout layout, BitWriter writer)
+{
+    int64_t first = values[0];
+    size_t width = layout.width, i = 0;
+    uint64_t mask = low_mask(width);
+    for (; width > WORD_FIELD_BITS && i < layout.count; i++) {
+        uint64_t field = key_offset(values[i], first) & mask;
+        write_bits(&writer, field & low_mask(32), 32);
+        write_bits(&writer, field >> 32, width - 32);
+    }
+    for (; 2 * width <= WORD_FIELD_BITS && i + 2 <= layout.count; i += 2) {
+        uint64_t even = key_offset(values[i], first) & mask;
+        uint64_t odd = key_offset(values[i + 1], first) & mask;
+        write_bits(&writer, even | odd << width, 2 * width);
+    }
+    for (; i < layout.count; i++)
+        write_bits(&writer, key_offset(values[i], first) & mask, width);
+}
+
 static inline void portable_list_encode(const int64_t *values, uint32_t count, uint8_t *code)
 {
     Layout layout = layout_of_values(values, count);
-    uint64_t word = 0;
-    size_t at = 0;
-    memset(code, 0, layout.upper_bytes);
-    for (size_t i = 0; i < count; i++) {
-        size_t bit = i + (key_offset(values[i], values[0]) >> layout.width);
-        word = (word & -(uint64_t)(bit / 64 == at)) | UINT64_C(1) << bit % 64;
-        at = bit / 64;
-        store_word(code + 8 * at, word);
-    }
-    uint8_t *lower = code + layout.upper_bytes;
-    size_t used = 0;
-    word = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t field = key_offset(values[i], values[0]) & low_mask(layout.width);
-        word |= field << used;
-        used += layout.width;
-        if (used >= 64) {
-            store_word(lower, word);
-            lower += 8;
-            used -= 64;
-            word = field >> (layout.width - used);
-        }
-    }
-    store_word(lower, word);
+    encode_upper(values, layout, code, portable_gather_marks);
+    encode_lower(values, layout, (BitWriter){code + layout.upper_bytes, 0, 0});
 }
 
-/* Does the upper part hold `count` ones and end in one, and is all padding zero? */
-static inline bool is_framed(const uint8_t *code, Layout layout)
+/* Finds the ones of the upper part. False unless there is one a value, and all padding is zero. */
+static inline bool decode_upper(const uint8_t *code, Layout layout, uint16_t *ones)
 {
-    size_t whole = (layout.upper_bytes - 1) / 8;
-    size_t ones = count_ones(load_word(code + 8 * whole) << (-layout.upper_bits & 63));
-    for (size_t w = 0; w < whole; w++)
-        ones += count_ones(load_word(code + 8 * w));
     size_t lower_bits = layout.count * layout.width;
-    unsigned padding = code[layout.upper_bytes + lower_bits / 8] >> lower_bits % 8;
-    return ones == layout.count &&
+    uint64_t padding = code[layout.upper_bytes + lower_bits / 8] >> lower_bits % 8;
+    return list_positions(code, layout.upper_bytes, 0, ones) == layout.count &&
            code[layout.upper_bytes - 1] >> (layout.upper_bits - 1) % 8 == 1 &&
-           (lower_bits % 8 == 0 || padding == 0);
+           (padding & low_mask(-lower_bits % 8)) == 0;
+}
+
+/* Decodes the values from an index on. */
+static inline void decode_rest(const IstList *list, Layout layout, const uint16_t *ones,
+                               size_t from, int64_t *values)
+{
+    const uint8_t *lower = list->code + layout.upper_bytes;
+    int64_t first = list->first;
+    for (size_t i = from; i < layout.count; i++)
+        values[i] =
+            key_at(first, (ones[i] - i) << layout.width | read_field(lower, i, layout.width));
+}
+
+static inline bool are_keys(const int64_t *values, size_t count)
+{
+    UNROLL(4)
+    for (size_t i = 1; i < count; i++)
+        if (values[i - 1] >= values[i])
+            return false;
+    return true;
 }
 
 static inline bool are_runs(const int64_t *values, size_t count)
 {
-    if (count % 2)
+    if (count % 2 || values[0] > values[1])
         return false;
-    bool sound = values[0] <= values[1];
     for (size_t i = 2; i < count; i += 2)
-        sound &= (values[i - 1] < values[i]) & (key_offset(values[i], values[i - 1]) != 1) &
-                 (values[i] <= values[i + 1]);
-    return sound;
+        if (values[i - 1] >= values[i] || values[i - 1] + 1 == values[i] ||
+            values[i] > values[i + 1])
+            return false;
+    return true;
+}
+
+static inline bool ends_match(const IstList *list, const int64_t *values)
+{
+    return values[0] == list->first && values[list->count - 1] == list->last;
 }
 
 static inline bool portable_list_decode(const IstList *list, bool runs, int64_t *values)
 {
     Layout layout = layout_of_list(list);
-    if (!is_framed(list->code, layout))
+    uint16_t ones[MAX_UPPER_BITS + POSITION_SLACK];
+    if (!decode_upper(list->code, layout, ones))
         return false;
-    const uint8_t *lower = list->code + layout.upper_bytes;
-    uint64_t word = load_word(list->code);
-    size_t at = 0;
-    bool ascends = true;
-    for (size_t i = 0; i < layout.count; i++) {
-        while (word == 0)
-            word = load_word(list->code + 8 * ++at);
-        uint64_t high = 64 * at + lowest_one(word) - i;
-        word &= word - 1;
-        values[i] = key_at(list->first, high << layout.width | read_field(lower, i, layout.width));
-        ascends &= i == 0 || values[i - 1] < values[i];
-    }
-    return values[0] == list->first && values[layout.count - 1] == list->last &&
-           (runs ? are_runs(values, layout.count) : ascends);
-}
-
-/* The position after the n-th zero of the upper part: where the values with high part n start. */
-static inline size_t bucket_start(const uint8_t *code, Layout layout, size_t n)
-{
-    if (n == 0)
-        return 0;
-    for (size_t bit = 0; bit < layout.upper_bits; bit += 64) {
-        uint64_t zeros = ~load_word(code + bit / 8);
-        if (count_ones(zeros) >= n)
-            return bit + select_one(zeros, n - 1) + 1;
-        n -= count_ones(zeros);
-    }
-    return layout.upper_bits;
-}
-
-static inline uint32_t portable_list_search(const IstList *list, int64_t key, bool *found)
-{
-    Layout layout = layout_of_list(list);
-    const uint8_t *lower = list->code + layout.upper_bytes;
-    uint64_t offset = key_offset(key, list->first), low = offset & low_mask(layout.width);
-    size_t high = offset >> layout.width;
-    size_t from = smaller(bucket_start(list->code, layout, high) - high, layout.count);
-    size_t end = smaller(bucket_start(list->code, layout, high + 1) - high - 1, layout.count);
-    if (high == layout.upper_bits - layout.count)
-        end = layout.count;
-    for (size_t to = end; from < to;) {
-        size_t middle = (from + to) / 2;
-        if (read_field(lower, middle, layout.width) < low)
-            from = middle + 1;
-        else
-            to = middle;
-    }
-    *found = from < end && read_field(lower, from, layout.width) == low;
-    return (uint32_t)from;
-}
-
-static inline void portable_list_probe(const IstList *list, const int64_t *keys, size_t count,
-                                       bool *found)
-{
-    for (size_t i = 0; i < count; i++)
-        portable_list_search(list, keys[i], &found[i]);
+    decode_rest(list, layout, ones, 0, values);
+    return ends_match(list, values) &&
+           (runs ? are_runs(values, layout.count) : are_keys(values, layout.count));
 }
 
 #endif

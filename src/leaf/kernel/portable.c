@@ -1,6 +1,7 @@
 /* The kernels that any CPU runs. */
 #include "leaf/kernel/list.h"
 #include "leaf/kernel/merge.h"
+#include "leaf/kernel/search.h"
 #include "leaf/kernel/words.h"
 
 const IstKernels ist_portable_kernels = {

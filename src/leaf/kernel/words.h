@@ -1,8 +1,16 @@
-/* Bitmaps, and conversions between keys, runs and words, in plain C. */
+/* Bitmaps, and conversions between keys, runs and words. */
 #ifndef IST_LEAF_KERNEL_WORDS_H
 #define IST_LEAF_KERNEL_WORDS_H
 
 #include "leaf/kernel/bits.h"
+
+/* Parts of a batch whose bits are set in turn: more hide more latency, and take more registers. */
+enum {
+    BIT_STREAMS = 8
+};
+
+/* Words expanded at a time: more means fewer loop exits to mispredict, and more of the L1 cache. */
+#define WORD_BATCH 64
 
 static inline uint64_t region_mask(IstOperation op, IstOperation region)
 {
@@ -42,13 +50,23 @@ static inline size_t portable_keys_to_runs(const int64_t *keys, size_t count, in
     return n + 1;
 }
 
+static inline void set_bit(uint64_t *words, uint64_t bit)
+{
+    words[bit / 64] |= UINT64_C(1) << bit % 64;
+}
+
+/* Neighbours share a word and would wait for one another, so distant keys take turns. */
 static inline void portable_keys_to_words(const int64_t *keys, size_t count, int64_t base,
                                           uint64_t *words)
 {
-    for (size_t i = 0; i < count; i++) {
-        uint64_t bit = key_offset(keys[i], base);
-        words[bit / 64] |= UINT64_C(1) << bit % 64;
+    size_t share = count / BIT_STREAMS;
+    for (size_t i = 0; i < share; i++) {
+        UNROLL(BIT_STREAMS)
+        for (size_t stream = 0; stream < BIT_STREAMS; stream++)
+            set_bit(words, key_offset(keys[stream * share + i], base));
     }
+    for (size_t i = share * BIT_STREAMS; i < count; i++)
+        set_bit(words, key_offset(keys[i], base));
 }
 
 static inline size_t portable_words_count_keys(const void *words, size_t count)
@@ -70,34 +88,68 @@ static inline size_t portable_words_count_runs(const uint64_t *words, size_t cou
     return runs;
 }
 
-static inline size_t portable_words_to_keys(const uint64_t *words, size_t count, int64_t base,
-                                            int64_t *keys)
+/* Turns positions into keys. Every other key, if `odd` is 1, is one less; `skew` shifts which. */
+typedef void PlaceKeys(const uint16_t *positions, size_t count, int64_t base, uint64_t odd,
+                       size_t skew, int64_t *keys);
+
+static inline void portable_place_keys(const uint16_t *positions, size_t count, int64_t base,
+                                       uint64_t odd, size_t skew, int64_t *keys)
 {
+    UNROLL(4)
+    for (size_t i = 0; i < count; i++)
+        keys[i] = key_at(base, positions[i] - ((i + skew) & odd));
+}
+
+SPECIALIZED size_t words_to_keys(const uint64_t *words, size_t count, int64_t base, int64_t *keys,
+                                 PlaceKeys *place)
+{
+    uint16_t positions[64 * WORD_BATCH + POSITION_SLACK];
     size_t n = 0;
-    for (size_t w = 0; w < count; w++)
-        for (uint64_t word = words[w]; word; word &= word - 1)
-            keys[n++] = key_at(base, 64 * w + lowest_one(word));
+    for (size_t w = 0; w < count; w += WORD_BATCH) {
+        size_t found = list_positions(words + w, 8 * smaller(WORD_BATCH, count - w), 0, positions);
+        place(positions, found, key_at(base, 64 * w), 0, 0, keys + n);
+        n += found;
+    }
     return n;
 }
 
-static inline size_t portable_words_to_runs(const uint64_t *words, size_t count, int64_t base,
-                                            int64_t *runs)
+/* A bit that differs from the one before it is in turn the start of a run and the key after it. */
+SPECIALIZED size_t words_to_runs(const uint64_t *words, size_t count, int64_t base, int64_t *runs,
+                                 PlaceKeys *place)
 {
+    uint16_t positions[64 * WORD_BATCH + POSITION_SLACK];
+    uint64_t edges[WORD_BATCH], carry = 0;
     size_t n = 0;
-    uint64_t carry = 0;
-    for (size_t w = 0; w < count; w++) {
-        uint64_t edges = words[w] ^ (words[w] << 1 | carry);
-        carry = words[w] >> 63;
-        for (; edges; edges &= edges - 1, n++)
-            runs[n] = key_at(base, 64 * w + lowest_one(edges) - (n & 1));
+    for (size_t w = 0; w < count; w += WORD_BATCH) {
+        size_t batch = smaller(WORD_BATCH, count - w);
+        for (size_t i = 0; i < batch; i++) {
+            edges[i] = words[w + i] ^ (words[w + i] << 1 | carry);
+            carry = words[w + i] >> 63;
+        }
+        size_t found = list_positions(edges, 8 * batch, 0, positions);
+        place(positions, found, key_at(base, 64 * w), 1, n, runs + n);
+        n += found;
     }
     runs[n] = key_at(base, 64 * count - 1);
     return (n + 1) / 2;
 }
 
+static inline size_t portable_words_to_keys(const uint64_t *words, size_t count, int64_t base,
+                                            int64_t *keys)
+{
+    return words_to_keys(words, count, base, keys, portable_place_keys);
+}
+
+static inline size_t portable_words_to_runs(const uint64_t *words, size_t count, int64_t base,
+                                            int64_t *runs)
+{
+    return words_to_runs(words, count, base, runs, portable_place_keys);
+}
+
 static inline void portable_words_probe(const void *words, int64_t base, const int64_t *keys,
                                         size_t count, bool *found)
 {
+    UNROLL(4)
     for (size_t i = 0; i < count; i++) {
         uint64_t bit = key_offset(keys[i], base);
         found[i] = load_word((const uint8_t *)words + bit / 64 * 8) >> bit % 64 & 1;

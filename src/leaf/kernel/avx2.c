@@ -1,0 +1,146 @@
+/* The kernels for x86 with AVX2, BMI1, BMI2, POPCNT and LZCNT. */
+#include <string.h>
+
+#include "leaf/kernel/tables.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx2,bmi,bmi2,popcnt,lzcnt"))),                \
+                             apply_to = function)
+#else
+#pragma GCC target("avx2,bmi,bmi2,popcnt,lzcnt")
+#endif
+
+#define LANES 4
+#include "leaf/kernel/search.h"
+#include "leaf/kernel/vector_list.h"
+#include "leaf/kernel/vector_merge.h"
+#include "leaf/kernel/vector_words.h"
+
+static inline Lanes widen_positions(const uint16_t *positions)
+{
+    return (Lanes)_mm256_cvtepu16_epi64(_mm_loadl_epi64((const void *)positions));
+}
+
+static inline Lanes load_pieces(const uint8_t *bytes, const size_t *starts)
+{
+    __m256i low = _mm256_castsi128_si256(_mm_loadu_si128((const void *)(bytes + starts[0])));
+    return (Lanes)_mm256_inserti128_si256(low, _mm_loadu_si128((const void *)(bytes + starts[2])),
+                                          1);
+}
+
+static inline Lanes shuffle_pieces(Lanes lanes, Lanes pattern)
+{
+    return (Lanes)_mm256_shuffle_epi8((__m256i)lanes, (__m256i)pattern);
+}
+
+static inline Lanes even_lanes(Lanes a, Lanes b)
+{
+    return (Lanes)_mm256_unpacklo_epi64((__m256i)a, (__m256i)b);
+}
+
+static inline Lanes odd_lanes(Lanes a, Lanes b)
+{
+    return (Lanes)_mm256_unpackhi_epi64((__m256i)a, (__m256i)b);
+}
+
+static inline Lanes add_pairs(Lanes a, Lanes b)
+{
+    return (Lanes)_mm256_permute4x64_epi64((__m256i)(even_lanes(a, b) + odd_lanes(a, b)),
+                                           _MM_SHUFFLE(3, 1, 2, 0));
+}
+
+static inline Lanes count_lane_ones(Lanes lanes)
+{
+    Lanes table =
+        (Lanes)_mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)ist_byte_counts));
+    Lanes bytes = shuffle_pieces(table, lanes & 0x0f * EVERY_BYTE) +
+                  shuffle_pieces(table, lanes >> 4 & 0x0f * EVERY_BYTE);
+    return (Lanes)_mm256_sad_epu8((__m256i)bytes, _mm256_setzero_si256());
+}
+
+static inline uint64_t gather_marks(const uint8_t *marks)
+{
+    uint64_t low = (uint32_t)_mm256_movemask_epi8((__m256i)load_lanes(marks));
+    uint64_t high = (uint32_t)_mm256_movemask_epi8((__m256i)load_lanes(marks + 32));
+    return low | high << 32;
+}
+
+static inline Lanes lanes_min(Lanes a, Lanes b)
+{
+    return (Lanes)_mm256_min_pd((__m256d)a, (__m256d)b);
+}
+
+static inline Lanes lanes_max(Lanes a, Lanes b)
+{
+    return (Lanes)_mm256_max_pd((__m256d)a, (__m256d)b);
+}
+
+static inline Lanes lanes_reversed(Lanes lanes)
+{
+    return (Lanes)_mm256_permute4x64_epi64((__m256i)lanes, _MM_SHUFFLE(0, 1, 2, 3));
+}
+
+static inline Lanes low_pieces(Lanes a, Lanes b)
+{
+    return (Lanes)_mm256_inserti128_si256((__m256i)a, _mm256_castsi256_si128((__m256i)b), 1);
+}
+
+static inline Lanes high_pieces(Lanes a, Lanes b)
+{
+    return (Lanes)_mm256_permute2x128_si256((__m256i)a, (__m256i)b, 0x31);
+}
+
+/* The lanes of `low` are sorted in the low pieces, and those of `high` in the high pieces. */
+static inline void store_sorted(uint64_t *out, Lanes low, Lanes high)
+{
+    Lanes x = low_pieces(low, high), y = high_pieces(low, high);
+    Lanes less = lanes_min(x, y), more = lanes_max(x, y);
+    x = even_lanes(less, more);
+    y = odd_lanes(less, more);
+    less = lanes_min(x, y);
+    more = lanes_max(x, y);
+    x = even_lanes(less, more);
+    y = odd_lanes(less, more);
+    store_lanes(out, low_pieces(x, y));
+    store_lanes(out + LANES, high_pieces(x, y));
+}
+
+static inline size_t count_signs(Lanes a, Lanes b)
+{
+    __m256 tops = _mm256_shuffle_ps((__m256)a, (__m256)b, _MM_SHUFFLE(3, 1, 3, 1));
+    return count_ones((unsigned)_mm256_movemask_ps(tops));
+}
+
+static inline size_t store_kept(void *out, Lanes lanes, Lanes keep)
+{
+    unsigned mask = (unsigned)_mm256_movemask_pd((__m256d)keep);
+    __m256i halves = (__m256i)load_lanes(ist_kept_halves[mask]);
+    store_lanes(out, (Lanes)_mm256_permutevar8x32_epi32((__m256i)lanes, halves));
+    return count_ones(mask);
+}
+
+const IstKernels ist_avx2_kernels = {
+    .list_encode = vector_list_encode,
+    .list_decode = vector_list_decode,
+    .list_search = portable_list_search,
+    .list_probe = portable_list_probe,
+    .merge_keys = vector_merge_keys,
+    .merge_runs = vector_merge_runs,
+    .merge_words = vector_merge_words,
+    .keys_count_runs = vector_keys_count_runs,
+    .keys_to_runs = portable_keys_to_runs,
+    .keys_to_words = portable_keys_to_words,
+    .words_count_keys = vector_words_count_keys,
+    .words_count_runs = vector_words_count_runs,
+    .words_to_keys = vector_words_to_keys,
+    .words_to_runs = vector_words_to_runs,
+    .words_probe = portable_words_probe,
+};
+
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
+#endif

@@ -1,0 +1,138 @@
+/*
+ * Search in an Elias-Fano list, without decoding it. The values that share a high part form a
+ * bucket, and the n-th zero of the upper part ends bucket n. Most buckets hold at most one value.
+ */
+#ifndef IST_LEAF_KERNEL_SEARCH_H
+#define IST_LEAF_KERNEL_SEARCH_H
+
+#include "leaf/kernel/list.h"
+
+/* Fields compared without a branch: more cost time, fewer send more buckets to be bisected. */
+enum {
+    PROBE_WINDOW = 4
+};
+
+/* Bytes of the upper part whose zeros can be listed in the time that one scan for a zero takes. */
+#define BYTES_PER_SCAN 32
+
+/* The position after the n-th zero, counting from 1. A damaged code may give any position. */
+static inline size_t after_zeros(const uint8_t *code, Layout layout, size_t n)
+{
+    if (n == 0)
+        return 0;
+    for (size_t bit = 0; bit < layout.upper_bits; bit += 64) {
+        uint64_t zeros = ~load_word(code + bit / 8);
+        if (count_ones(zeros) >= n)
+            return bit + select_one(zeros, n - 1) + 1;
+        n -= count_ones(zeros);
+    }
+    return layout.upper_bits;
+}
+
+/* The first zero at or after the position, or the end of the upper part. */
+static inline size_t next_zero(const uint8_t *code, Layout layout, size_t bit)
+{
+    for (; bit < layout.upper_bits; bit += 64 - bit % 8) {
+        uint64_t zeros = ~load_word(code + bit / 8) >> bit % 8;
+        if (zeros)
+            return smaller(bit + lowest_one(zeros), layout.upper_bits);
+    }
+    return layout.upper_bits;
+}
+
+/* Indexes of values: from <= to <= count. */
+typedef struct Bucket {
+    size_t from;
+    size_t to;
+} Bucket;
+
+static inline Bucket find_bucket(const uint8_t *code, Layout layout, size_t high)
+{
+    size_t start = smaller(after_zeros(code, layout, high), layout.upper_bits);
+    size_t end = next_zero(code, layout, start);
+    return (Bucket){smaller(start - high, layout.count), smaller(end - high, layout.count)};
+}
+
+/* Bisects down to `size` values that still hold the first field not below `low`, if any is. */
+static inline Bucket narrow_bucket(const uint8_t *lower, size_t width, Bucket bucket, uint64_t low,
+                                   size_t size)
+{
+    size_t count = bucket.to - bucket.from;
+    for (; count > size; count -= count / 2)
+        bucket.from += read_field(lower, bucket.from + count / 2 - 1, width) < low ? count / 2 : 0;
+    return (Bucket){bucket.from, bucket.from + count};
+}
+
+static inline uint32_t portable_list_search(const IstList *list, int64_t key, bool *found)
+{
+    Layout layout = layout_of_list(list);
+    const uint8_t *lower = list->code + layout.upper_bytes;
+    uint64_t offset = key_offset(key, list->first), low = offset & low_mask(layout.width);
+    Bucket bucket = find_bucket(list->code, layout, offset >> layout.width);
+    bucket = narrow_bucket(lower, layout.width, bucket, low, 1);
+    uint64_t field = read_field(lower, bucket.from, layout.width);
+    *found = (bucket.from < bucket.to) & (field == low);
+    return (uint32_t)bucket.from + ((bucket.from < bucket.to) & (field < low));
+}
+
+/* Bit k tells whether field from + k is `low`, for a window of fields that each fit a word. */
+typedef unsigned MatchWindow(const uint8_t *lower, size_t width, size_t from, uint64_t low);
+
+static inline unsigned portable_match_window(const uint8_t *lower, size_t width, size_t from,
+                                             uint64_t low)
+{
+    unsigned matches = 0;
+    UNROLL(PROBE_WINDOW)
+    for (size_t k = 0; k < PROBE_WINDOW; k++)
+        matches |= (unsigned)(read_field(lower, from + k, width) == low) << k;
+    return matches;
+}
+
+SPECIALIZED bool bucket_has(const uint8_t *lower, size_t width, Bucket bucket, uint64_t offset,
+                            MatchWindow *match)
+{
+    uint64_t low = offset & low_mask(width);
+    bucket = narrow_bucket(lower, width, bucket, low, PROBE_WINDOW);
+    return match(lower, width, bucket.from, low) & low_mask(bucket.to - bucket.from);
+}
+
+SPECIALIZED void list_probe(const IstList *list, const int64_t *keys, size_t count, bool *found,
+                            MatchWindow *match)
+{
+    Layout layout = layout_of_list(list);
+    const uint8_t *code = list->code, *lower = code + layout.upper_bytes;
+    int64_t first = list->first;
+    if (layout.width > WORD_FIELD_BITS) {
+        for (size_t i = 0; i < count; i++)
+            portable_list_search(list, keys[i], &found[i]);
+        return;
+    }
+    /* Bucket n lies between zeros[n] and zeros[n + 1]. Damage may leave the wrong number. */
+    uint16_t zeros[1 + MAX_UPPER_BITS + POSITION_SLACK];
+    if (count * BYTES_PER_SCAN < layout.upper_bytes ||
+        list_positions(code, layout.upper_bytes, 0xff, zeros + 1) + layout.count !=
+            8 * layout.upper_bytes) {
+        for (size_t i = 0; i < count; i++) {
+            uint64_t offset = key_offset(keys[i], first);
+            Bucket bucket = find_bucket(code, layout, offset >> layout.width);
+            found[i] = bucket_has(lower, layout.width, bucket, offset, match);
+        }
+        return;
+    }
+    zeros[0] = UINT16_MAX;
+    zeros[layout.upper_bits - layout.count + 1] = (uint16_t)layout.upper_bits;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t offset = key_offset(keys[i], first);
+        size_t high = offset >> layout.width;
+        Bucket bucket = {(uint16_t)(zeros[high] + 1 - high), zeros[high + 1] - high};
+        found[i] = bucket_has(lower, layout.width, bucket, offset, match);
+    }
+}
+
+static inline void portable_list_probe(const IstList *list, const int64_t *keys, size_t count,
+                                       bool *found)
+{
+    list_probe(list, keys, count, found, portable_match_window);
+}
+
+#endif
