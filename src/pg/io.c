@@ -62,15 +62,7 @@ ISTSQL_FUNCTION(istsql_in)
 
     if (!read_text(run, (IstBytes){text, strlen(text)}, fcinfo->context, &set))
         PG_RETURN_NULL();
-    /* A set that is too large is a soft error too. */
-    if (fcinfo->context != NULL) {
-        const size_t bytes = ist_prepare_store(run, &set);
-
-        ist_binary_check_fits(run, &set, bytes);
-        if (!istpg_check_softly(run, fcinfo->context))
-            PG_RETURN_NULL();
-    }
-    return istpg_set_result(run, set);
+    return istpg_input_result(run, set, fcinfo->context);
 }
 
 ISTSQL_FUNCTION(istsql_out)
@@ -136,7 +128,7 @@ ISTSQL_FUNCTION(istsql_recv)
                                        (size_t)(message->len - message->cursor));
 
     message->cursor = message->len;
-    return istpg_set_result(run, set);
+    return istpg_input_result(run, set, NULL);
 }
 
 ISTSQL_FUNCTION(istsql_from_bytea)

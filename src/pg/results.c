@@ -23,18 +23,33 @@ void *istpg_alloc(MemoryContext context, size_t bytes)
     return buffer;
 }
 
-Datum istpg_set_result(IstRun *run, IstSet set)
+/* 0 after a soft error. */
+static inline Datum store(IstRun *run, IstSet *set, size_t limit, struct Node *error_context)
 {
-    const size_t bytes = ist_prepare_store(run, &set);
+    const size_t bytes = ist_prepare_store(run, set);
     struct varlena *result;
 
-    ist_binary_check_fits(run, &set, bytes);
-    istpg_check(run);
+    if (bytes > limit)
+        ist_fail(run, IST_TOO_MANY_BYTES, NULL);
+    ist_binary_check_fits(run, set, bytes);
+    if (!istpg_check_softly(run, error_context))
+        return (Datum)0;
+
     result = istpg_alloc(CurrentMemoryContext, VARHDRSZ + bytes);
     SET_VARSIZE(result, VARHDRSZ + bytes);
-    ist_store(run, &set, VARDATA(result));
+    ist_store(run, set, VARDATA(result));
     istpg_check(run);
     return PointerGetDatum(result);
+}
+
+Datum istpg_set_result(IstRun *run, IstSet set)
+{
+    return store(run, &set, IST_MAX_BYTES, NULL);
+}
+
+Datum istpg_input_result(IstRun *run, IstSet set, struct Node *error_context)
+{
+    return store(run, &set, IST_MAX_INPUT_BYTES, error_context);
 }
 
 void istpg_check_array_size(uint64_t count)

@@ -12,6 +12,12 @@
 /* An `ist`: a varlena with a 4-byte header, whose data is ist_store()'s bytes. */
 Datum istpg_set_result(IstRun *run, IstSet set);
 
+/*
+ * The same for the type's input functions. It may pass the limit on size, so that whatever was
+ * stored can be restored, and its errors may be soft.
+ */
+Datum istpg_input_result(IstRun *run, IstSet set, struct Node *error_context);
+
 /* The members as a bigint[]. Too many raise 54000 before any memory is taken. */
 Datum istpg_array_result(IstRun *run, IstSet set);
 
