@@ -1,17 +1,14 @@
 /* Cutting, counting and reading chunks. */
 #include "leaf/chunk.h"
 
-#include "parallel/primitives.h"
-
-/* The bits of the key's word that are at least, and at most, the key. */
-static uint64_t bits_from(int64_t key)
+/* Rank within a chunk that is not empty. It is short, so bisect without a branch. */
+static size_t entries_through(const IstChunk *chunk, int64_t key)
 {
-    return UINT64_MAX << ((uint64_t)key & 63);
-}
+    const int64_t *at = chunk->entries;
 
-static uint64_t bits_through(int64_t key)
-{
-    return UINT64_MAX >> (63 - ((uint64_t)key & 63));
+    for (size_t length = chunk->length; length > 1; length -= length / 2)
+        at += at[length / 2] <= key ? length / 2 : 0;
+    return (size_t)(at - chunk->entries) + (*at <= key);
 }
 
 /* The members of `words` within [from, to]. The first word is that of `from`. */
@@ -21,7 +18,7 @@ static IstChunk trim_words(const uint64_t *words, int64_t from, int64_t to)
     size_t high = ist_words_between(from, to) - 1;
     size_t low = 0;
 
-    uint64_t word = words[high] & bits_through(to);
+    uint64_t word = words[high] & ist_bits_through(to);
     while (word == 0 && high > 0)
         word = words[--high];
     if (word == 0)
@@ -30,7 +27,7 @@ static IstChunk trim_words(const uint64_t *words, int64_t from, int64_t to)
     if (last < from)
         return (IstChunk){.form = IST_BITMAP};
 
-    word = words[0] & bits_from(from);
+    word = words[0] & ist_bits_from(from);
     while (word == 0)
         word = words[++low];
     int64_t first = ist_advance(base, 64 * low + (size_t)__builtin_ctzll(word));
@@ -54,7 +51,7 @@ static IstChunk take_words(IstChunk *chunk, int64_t key)
 
 static IstChunk take_runs(IstChunk *chunk, int64_t key)
 {
-    size_t passed = ist_rank_in_keys(chunk->entries, chunk->length, key);
+    size_t passed = entries_through(chunk, key);
     bool inside = passed % 2 != 0;
     IstChunk head = *chunk;
 
@@ -66,24 +63,40 @@ static IstChunk take_runs(IstChunk *chunk, int64_t key)
     return head;
 }
 
-IstChunk ist_chunk_take(IstChunk *chunk, int64_t key)
+IstChunk ist_chunk_split(IstChunk *chunk, int64_t key)
 {
-    if (chunk->length == 0 || key < chunk->first)
-        return (IstChunk){.form = chunk->form};
-    if (key >= chunk->last) {
-        IstChunk all = *chunk;
-        chunk->length = 0;
-        return all;
-    }
     if (chunk->form == IST_BITMAP)
         return take_words(chunk, key);
     if (chunk->form == IST_RUNS)
         return take_runs(chunk, key);
 
-    size_t taken = ist_rank_in_keys(chunk->entries, chunk->length, key);
+    size_t taken = entries_through(chunk, key);
     IstChunk head = ist_chunk_of(IST_LIST, chunk->entries, taken);
     *chunk = ist_chunk_of(IST_LIST, chunk->entries + taken, chunk->length - taken);
     return head;
+}
+
+bool ist_chunk_extend(IstChunk *chunk, int64_t *entries, int64_t key)
+{
+    size_t length = chunk->length;
+
+    if (length + 2 > IST_LEAF_MAX_ENTRIES)
+        return false;
+    if (chunk->form == IST_BITMAP) {
+        if (ist_distance(chunk->last, key) > 64)
+            return false;
+        entries[length] = 0;
+        length = ist_words_between(chunk->first, key);
+        ((uint64_t *)entries)[length - 1] |= ist_bits_from(key) & ist_bits_through(key);
+    } else if (chunk->form == IST_RUNS && key == chunk->last + 1) {
+        entries[length - 1] = key;
+    } else {
+        entries[length] = entries[length + 1] = key;
+        length += chunk->form == IST_RUNS ? 2 : 1;
+    }
+    chunk->length = length;
+    chunk->last = key;
+    return true;
 }
 
 uint64_t ist_chunk_count(const IstKernels *kernels, const IstChunk *chunk)
@@ -93,8 +106,8 @@ uint64_t ist_chunk_count(const IstKernels *kernels, const IstChunk *chunk)
     if (chunk->length == 0 || chunk->form == IST_LIST)
         return chunk->length;
     if (chunk->form == IST_BITMAP) {
-        uint64_t below = (uint64_t)entries[0] & ~bits_from(chunk->first);
-        uint64_t above = (uint64_t)entries[chunk->length - 1] & ~bits_through(chunk->last);
+        uint64_t below = (uint64_t)entries[0] & ~ist_bits_from(chunk->first);
+        uint64_t above = (uint64_t)entries[chunk->length - 1] & ~ist_bits_through(chunk->last);
         uint64_t outside[] = {below, above};
         return kernels->words_count_keys(entries, chunk->length) -
                kernels->words_count_keys(outside, 2);
@@ -108,7 +121,7 @@ uint64_t ist_chunk_count(const IstKernels *kernels, const IstChunk *chunk)
 static int64_t select_in_words(const IstChunk *chunk, uint64_t index)
 {
     for (size_t i = 0; i < chunk->length; i++) {
-        uint64_t word = (uint64_t)chunk->entries[i] & (i ? UINT64_MAX : bits_from(chunk->first));
+        uint64_t word = ist_chunk_word(chunk, i);
         uint64_t members = (uint64_t)__builtin_popcountll(word);
         if (index < members) {
             for (; index > 0; index--)
@@ -146,13 +159,13 @@ static void set_run(uint64_t *words, int64_t base, int64_t first, int64_t last)
     size_t high = ist_distance(base, last) >> 6;
 
     if (low == high) {
-        words[low] |= bits_from(first) & bits_through(last);
+        words[low] |= ist_bits_from(first) & ist_bits_through(last);
         return;
     }
-    words[low] |= bits_from(first);
+    words[low] |= ist_bits_from(first);
     for (size_t i = low + 1; i < high; i++)
         words[i] = UINT64_MAX;
-    words[high] |= bits_through(last);
+    words[high] |= ist_bits_through(last);
 }
 
 void ist_chunk_to_words(const IstKernels *kernels, const IstChunk *chunk, int64_t base,
@@ -164,8 +177,8 @@ void ist_chunk_to_words(const IstKernels *kernels, const IstChunk *chunk, int64_
         memset(words, 0, start * sizeof *words);
         memcpy(words + start, chunk->entries, chunk->length * sizeof *words);
         memset(words + end, 0, (length - end) * sizeof *words);
-        words[start] &= bits_from(chunk->first);
-        words[end - 1] &= bits_through(chunk->last);
+        words[start] &= ist_bits_from(chunk->first);
+        words[end - 1] &= ist_bits_through(chunk->last);
         return;
     }
     memset(words, 0, length * sizeof *words);
@@ -199,8 +212,8 @@ void ist_buffer_settle(IstBuffer *buffer)
         return;
     if (chunk->form == IST_BITMAP) {
         uint64_t *words = (uint64_t *)buffer->entries;
-        words[0] &= bits_from(chunk->first);
-        words[chunk->length - 1] &= bits_through(chunk->last);
+        words[0] &= ist_bits_from(chunk->first);
+        words[chunk->length - 1] &= ist_bits_through(chunk->last);
     } else {
         buffer->entries[0] = chunk->first;
         buffer->entries[chunk->length - 1] = chunk->last;

@@ -48,6 +48,24 @@ static inline size_t ist_words_between(int64_t first, int64_t last)
     return (ist_distance(ist_word_base(first), last) >> 6) + 1;
 }
 
+/* The bits of the key's word that are at least, and at most, the key. */
+static inline uint64_t ist_bits_from(int64_t key)
+{
+    return UINT64_MAX << ((uint64_t)key & 63);
+}
+
+static inline uint64_t ist_bits_through(int64_t key)
+{
+    return UINT64_MAX >> (63 - ((uint64_t)key & 63));
+}
+
+/* Word i of a bitmap, without the bits that lie outside the chunk. */
+static inline uint64_t ist_chunk_word(const IstChunk *chunk, size_t i)
+{
+    return (uint64_t)chunk->entries[i] & (i == 0 ? ist_bits_from(chunk->first) : UINT64_MAX) &
+           (i == chunk->length - 1 ? ist_bits_through(chunk->last) : UINT64_MAX);
+}
+
 /* A chunk over keys, or over run boundaries. */
 static inline IstChunk ist_chunk_of(IstForm form, const int64_t *entries, size_t length)
 {
@@ -59,8 +77,20 @@ static inline IstChunk ist_chunk_of(IstForm form, const int64_t *entries, size_t
 /* A chunk over words, which may start and end with zeros. */
 IstChunk ist_chunk_of_words(int64_t base, const uint64_t *words, size_t length);
 
+/* ist_chunk_take() for a key that leaves members on both sides. */
+IstChunk ist_chunk_split(IstChunk *chunk, int64_t key);
+
 /* Cuts off, and returns, the members that are at most `key`. */
-IstChunk ist_chunk_take(IstChunk *chunk, int64_t key);
+static inline IstChunk ist_chunk_take(IstChunk *chunk, int64_t key)
+{
+    if (chunk->length == 0 || key < chunk->first)
+        return (IstChunk){.form = chunk->form};
+    if (key < chunk->last)
+        return ist_chunk_split(chunk, key);
+    IstChunk all = *chunk;
+    chunk->length = 0;
+    return all;
+}
 
 /* Cuts off, and returns, the members below `key`. */
 static inline IstChunk ist_chunk_take_below(IstChunk *chunk, int64_t key)
@@ -69,6 +99,9 @@ static inline IstChunk ist_chunk_take_below(IstChunk *chunk, int64_t key)
         return (IstChunk){.form = chunk->form};
     return ist_chunk_take(chunk, key - 1);
 }
+
+/* Adds a higher key to a whole decoded leaf, whose entries these are, if there is room nearby. */
+bool ist_chunk_extend(IstChunk *chunk, int64_t *entries, int64_t key);
 
 /* The number of members; UINT64_MAX for all 2^64 keys. */
 uint64_t ist_chunk_count(const IstKernels *kernels, const IstChunk *chunk);

@@ -11,6 +11,10 @@ enum {
 /* A bitmap combines many times faster, so it is kept until it is this many eighths of the best. */
 #define BITMAP_ALLOWANCE 9
 
+/* Entries looked at to see whether runs are worth counting, and runs a word that say no. */
+#define RUN_SAMPLE ((size_t)24)
+#define NOISY_RUNS ((size_t)8)
+
 static size_t width_of(uint64_t span)
 {
     return span ? (size_t)(71 - __builtin_clzll(span)) / 8 : 0;
@@ -106,14 +110,25 @@ bool ist_leaf_rank(const IstKernels *kernels, const IstLeaf *leaf, int64_t key, 
     return *rank <= leaf->members;
 }
 
+/* Close enough to choose a form by: bits masked off the outer words of a bitmap count too. */
 static size_t count_runs(const IstKernels *kernels, const IstChunk *chunk)
 {
-    if (chunk->form == IST_LIST)
-        return kernels->keys_count_runs(chunk->entries, chunk->length);
     if (chunk->form == IST_RUNS)
         return chunk->length / 2;
-    /* Bits masked off the outer words count too. That is close enough to choose by. */
-    return kernels->words_count_runs((const uint64_t *)chunk->entries, chunk->length);
+
+    /* Most data has next to no runs. If the middle of a long chunk is like that, so is all of it.
+     */
+    const uint64_t *words = (const uint64_t *)chunk->entries;
+    size_t middle = chunk->length / 2;
+    bool samples = chunk->length >= 8 * RUN_SAMPLE;
+    if (chunk->form == IST_LIST) {
+        if (samples && kernels->keys_count_runs(chunk->entries + middle, RUN_SAMPLE) == RUN_SAMPLE)
+            return chunk->length;
+        return kernels->keys_count_runs(chunk->entries, chunk->length);
+    }
+    if (samples && kernels->words_count_runs(words + middle, RUN_SAMPLE) >= NOISY_RUNS * RUN_SAMPLE)
+        return NOISY_RUNS * chunk->length;
+    return kernels->words_count_runs(words, chunk->length);
 }
 
 IstForm ist_leaf_best_form(const IstKernels *kernels, const IstChunk *chunk, uint64_t members)
@@ -175,12 +190,13 @@ void ist_leaf_encode(const IstKernels *kernels, const IstChunk *chunk, uint64_t 
         kernels->list_encode(chunk->entries, (uint32_t)chunk->length, code);
         return;
     }
-    int64_t clipped[IST_LEAF_MAX_ENTRIES];
     if (chunk->form == IST_RUNS) {
-        kernels->list_encode(clipped, (uint32_t)ist_chunk_to_runs(kernels, chunk, clipped), code);
+        int64_t runs[IST_LEAF_MAX_ENTRIES];
+        kernels->list_encode(runs, (uint32_t)ist_chunk_to_runs(kernels, chunk, runs), code);
         return;
     }
-    ist_chunk_to_words(kernels, chunk, ist_word_base(chunk->first), chunk->length,
-                       (uint64_t *)clipped);
-    memcpy(code, clipped, chunk->length * sizeof *clipped);
+    size_t last = chunk->length - 1;
+    memcpy(code, chunk->entries, 8 * last);
+    ist_put(code, 8, ist_chunk_word(chunk, 0));
+    ist_put(code + 8 * last, 8, ist_chunk_word(chunk, last));
 }

@@ -63,7 +63,6 @@ static bool step(IstCursor *cursor)
         frame->next = 2 * i;
     }
     if (frame->next++ % 2 == 0) {
-        /* Nothing of it is in the range when the range starts at the Rep key after it. */
         IstSubtree child = ist_node_child(cursor->run, node, i);
         return child.high >= cursor->from && child.low <= cursor->to && enter(cursor, &child);
     }
@@ -120,27 +119,37 @@ void ist_cursor_skip_through(IstCursor *cursor, int64_t key)
         advance(cursor);
     else if (cursor->coded)
         chunk->first = ist_higher_key(chunk->first, key + 1);
-    else
-        ist_chunk_take(chunk, key);
+    else if (key >= chunk->first)
+        ist_chunk_split(chunk, key);
+}
+
+/* Joins the Rep key after the leaf to its chunk, which halves the steps of a merge. */
+static void absorb_rep(IstCursor *cursor, IstChunk *leaf)
+{
+    if (cursor->depth == 0)
+        return;
+    struct IstFrame *frame = &cursor->path[cursor->depth - 1];
+    size_t i = frame->next / 2;
+    if (i < frame->node.reps && ist_node_exists(&frame->node, i))
+        frame->next += ist_chunk_extend(leaf, cursor->entries, ist_node_rep(&frame->node, i));
 }
 
 void ist_cursor_decode(IstCursor *cursor)
 {
-    int64_t first = cursor->chunk.first;
-    int64_t last = cursor->chunk.last;
-    IstChunk all;
+    IstChunk *chunk = &cursor->chunk;
 
     cursor->coded = false;
-    if (!ist_leaf_decode(cursor->kernels, &cursor->leaf, cursor->entries, &all)) {
+    if (!ist_leaf_decode(cursor->kernels, &cursor->leaf, cursor->entries, chunk)) {
         ist_fail(cursor->run, IST_DAMAGED, "the keys of a leaf are out of order");
         cursor->done = true;
         return;
     }
-    ist_chunk_take_below(&all, first);
-    cursor->chunk = ist_chunk_take(&all, last);
-    if (cursor->chunk.length == 0) {
-        cursor->chunk.last = last;
-        ist_cursor_next(cursor);
+    absorb_rep(cursor, chunk);
+    ist_chunk_take_below(chunk, cursor->from);
+    if (chunk->last > cursor->to) {
+        IstChunk all = *chunk;
+        *chunk = ist_chunk_take(&all, cursor->to);
+        cursor->done = chunk->length == 0;
     }
 }
 
@@ -148,7 +157,7 @@ IstChunk *ist_cursor_chunk(IstCursor *cursor)
 {
     if (!cursor->done && !cursor->coded && cursor->chunk.length == 0)
         ist_cursor_next(cursor);
-    while (!cursor->done && cursor->coded)
+    if (!cursor->done && cursor->coded)
         ist_cursor_decode(cursor);
     return cursor->done ? NULL : &cursor->chunk;
 }

@@ -40,7 +40,7 @@ void ist_cursor_next(IstCursor *cursor);
 /* Moves past the members that are at most `key`. */
 void ist_cursor_skip_through(IstCursor *cursor, int64_t key);
 
-/* Decodes the leaf. If none of it is in the range this moves on, perhaps to another coded leaf. */
+/* Decodes the leaf. The cursor is done if none of it is in the range after all. */
 void ist_cursor_decode(IstCursor *cursor);
 
 /* Decodes until there is a chunk, and returns it, or NULL at the end. The caller may consume it. */

@@ -7,6 +7,9 @@
 /* Keys probe a coded list that has this many entries for each of them; more would rather merge. */
 #define PROBE_RATIO 8
 
+/* Entries before the overlap of two chunks that cost less to merge than one more step does. */
+#define SHORT_LEAD 16
+
 /* An operand, and the operation as it sees it: itself first. */
 typedef struct Side {
     IstCursor cursor;
@@ -59,9 +62,13 @@ static bool pass_probing(IstWriter *writer, Side *keys, Side *target)
         return false;
     IstChunk rest = keys->cursor.chunk;
     int64_t last = ist_lower_key(rest.last, target->cursor.chunk.last);
+    size_t most = leaf->form == IST_BITMAP ? rest.length : leaf->list.count / PROBE_RATIO;
+    if (rest.length > 2 * most && rest.entries[most] >= target->cursor.chunk.first &&
+        rest.entries[2 * most] <= last)
+        return false;
     IstChunk below = ist_chunk_take_below(&rest, target->cursor.chunk.first);
     IstChunk part = ist_chunk_take(&rest, last);
-    if (leaf->form != IST_BITMAP && part.length * PROBE_RATIO > leaf->list.count)
+    if (part.length > most)
         return false;
 
     bool found[IST_LEAF_MAX_ENTRIES];
@@ -85,23 +92,41 @@ static bool pass_probing(IstWriter *writer, Side *keys, Side *target)
     return true;
 }
 
+/* Merges two chunks as the `length` words from `base`. */
+static void merge_as_words(const IstKernels *kernels, IstOperation op, const IstChunk *a,
+                           const IstChunk *b, int64_t base, size_t length, uint64_t *out)
+{
+    if (a->form != b->form || a->length != length || b->length != length) {
+        uint64_t other[IST_LEAF_MAX_ENTRIES + IST_SLACK_ENTRIES];
+        ist_chunk_to_words(kernels, a, base, length, out);
+        ist_chunk_to_words(kernels, b, base, length, other);
+        kernels->merge_words(op, out, other, length, out);
+        return;
+    }
+    /* Two bitmaps of the same words need no copies, but for their masked ends. */
+    uint64_t ends[2 + IST_SLACK_ENTRIES] = {ist_chunk_word(a, 0), ist_chunk_word(a, length - 1)};
+    uint64_t other[] = {ist_chunk_word(b, 0), ist_chunk_word(b, length - 1)};
+    kernels->merge_words(op, (const uint64_t *)a->entries, (const uint64_t *)b->entries, length,
+                         out);
+    kernels->merge_words(op, ends, other, 2, ends);
+    out[0] = ends[0];
+    out[length - 1] = ends[1];
+}
+
 /* Merges two chunks in the cheapest form that holds both. A bitmap spans the other chunk. */
 static void merge_chunks(IstWriter *writer, IstOperation op, const IstChunk *a, const IstChunk *b)
 {
     const IstKernels *kernels = writer->kernels;
-    int64_t left[IST_BUFFER_ENTRIES + IST_SLACK_ENTRIES];
-    int64_t right[IST_BUFFER_ENTRIES + IST_SLACK_ENTRIES];
     int64_t out[2 * IST_BUFFER_ENTRIES + IST_SLACK_ENTRIES];
 
     if (a->form == IST_BITMAP || b->form == IST_BITMAP) {
         int64_t base = ist_word_base(ist_lower_key(a->first, b->first));
         size_t length = ist_words_between(base, ist_higher_key(a->last, b->last));
-        uint64_t *words = (uint64_t *)left;
-        ist_chunk_to_words(kernels, a, base, length, words);
-        ist_chunk_to_words(kernels, b, base, length, (uint64_t *)right);
-        kernels->merge_words(op, words, (uint64_t *)right, length, words);
-        ist_writer_add(writer, ist_chunk_of_words(base, words, length));
+        merge_as_words(kernels, op, a, b, base, length, (uint64_t *)out);
+        ist_writer_add(writer, ist_chunk_of_words(base, (uint64_t *)out, length));
     } else if (a->form == IST_RUNS || b->form == IST_RUNS) {
+        int64_t left[IST_BUFFER_ENTRIES + IST_SLACK_ENTRIES];
+        int64_t right[IST_BUFFER_ENTRIES + IST_SLACK_ENTRIES];
         size_t a_runs = ist_chunk_to_runs(kernels, a, left) / 2;
         size_t b_runs = ist_chunk_to_runs(kernels, b, right) / 2;
         size_t runs = kernels->merge_runs(op, left, a_runs, right, b_runs, out);
@@ -112,19 +137,34 @@ static void merge_chunks(IstWriter *writer, IstOperation op, const IstChunk *a, 
     }
 }
 
-/* Writes what the side has below `first`, and returns its members within [first, last]. */
+/* Writes what the side has below `first`, and returns its members from there to `last`. */
 static IstChunk take_overlap(IstWriter *writer, Side *side, int64_t first, int64_t last)
 {
-    IstChunk below = ist_chunk_take_below(&side->cursor.chunk, first);
+    IstChunk *chunk = &side->cursor.chunk;
 
-    if (keeps_own(side))
-        ist_writer_add(writer, below);
-    return ist_chunk_take(&side->cursor.chunk, last);
+    if (chunk->first < first) {
+        IstChunk below = ist_chunk_take(chunk, first - 1);
+        if (keeps_own(side))
+            ist_writer_add(writer, below);
+    }
+    return ist_chunk_take(chunk, last);
+}
+
+/* Where to start merging: at the overlap, but a short lead is cheaper merged than cut off. */
+static int64_t merge_start(const IstChunk *a, const IstChunk *b)
+{
+    const IstChunk *early = a->first < b->first ? a : b;
+    int64_t overlap = ist_higher_key(a->first, b->first);
+
+    if (a->form == IST_BITMAP || b->form == IST_BITMAP)
+        return ist_word_base(overlap);
+    return early->length <= SHORT_LEAD || early->entries[SHORT_LEAD] >= overlap ? early->first
+                                                                                : overlap;
 }
 
 static void pass_merging(IstWriter *writer, Side *a, Side *b)
 {
-    int64_t first = ist_higher_key(a->cursor.chunk.first, b->cursor.chunk.first);
+    int64_t first = merge_start(&a->cursor.chunk, &b->cursor.chunk);
     int64_t last = ist_lower_key(a->cursor.chunk.last, b->cursor.chunk.last);
     IstChunk left = take_overlap(writer, a, first, last);
     IstChunk right = take_overlap(writer, b, first, last);
