@@ -34,7 +34,9 @@ extern PGDLLEXPORT void _PG_init(void);
 
 #if PG_VERSION_NUM >= 170000
 #define istpg_estimate_array_length(root, array) estimate_array_length(root, array)
+#define istpg_statistics_target(column) ((column)->attstattarget)
 #else
+#define istpg_statistics_target(column) ((column)->attr->attstattarget)
 #define istpg_estimate_array_length(root, array) ((void)(root), estimate_array_length(array))
 #endif
 
@@ -42,10 +44,12 @@ extern PGDLLEXPORT void _PG_init(void);
 #define ISTPG_ARRAY_SCANS_KEEP_ORDER (PG_VERSION_NUM >= 170000)
 
 #if PG_VERSION_NUM >= 180000
+#define istpg_vacuum_delay_point() vacuum_delay_point(true)
 #define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC_EXT(.name = "ist", .version = "1.0")
 #define ISTPG_EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count
 #define ISTPG_EXECUTOR_RUN_ARGUMENTS query, direction, count
 #else
+#define istpg_vacuum_delay_point() vacuum_delay_point()
 #define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC
 #define ISTPG_EXECUTOR_RUN_PARAMETERS                                                              \
     QueryDesc *query, ScanDirection direction, uint64 count, bool execute_once

@@ -82,7 +82,7 @@ static void check_filter(size_t count)
 /* Pieces and gaps of very different lengths, so that one piece lands on several others. */
 static void check_pack(size_t count)
 {
-    uint64_t starts[200];
+    uint64_t starts[200] = {0};
     uint64_t lengths[200];
     size_t pieces = 0;
     int64_t total = 0;

@@ -1,0 +1,270 @@
+/* The accumulator against a model that counts how many operands hold each key. */
+#include "check.h"
+
+#include "tree/accumulator.h"
+
+#include <string.h>
+
+#define UNIVERSE 20000
+
+/* An allocator that keeps accounts, and can refuse. */
+static struct {
+    size_t live;
+    size_t peak;
+    size_t total;
+    long until_refusal; /* negative: never */
+} heap;
+
+static void *counted_allocate(void *context, size_t bytes)
+{
+    (void)context;
+    if (heap.until_refusal-- == 0)
+        return NULL;
+
+    size_t *block = malloc(sizeof(size_t) + bytes);
+
+    CHECK(block != NULL, "%zu bytes", bytes);
+    *block = bytes;
+    heap.live += bytes;
+    heap.total += bytes;
+    heap.peak = heap.live > heap.peak ? heap.live : heap.peak;
+    return block + 1;
+}
+
+static void counted_release(void *memory)
+{
+    size_t *block = (size_t *)memory - 1;
+
+    heap.live -= *block;
+    free(block);
+}
+
+static const IstAllocator allocator = {counted_allocate, counted_release};
+static const IstSettings settings = {
+    .max_threads = 2, .parallel_threshold = 4096, .simd = IST_SIMD_AVX512};
+
+static void start(IstAccumulator *state, IstOperation op, uint32_t spare_bytes)
+{
+    CHECK(heap.live == 0, "%zu bytes leaked", heap.live);
+    heap.peak = heap.total = 0;
+    heap.until_refusal = -1;
+    ist_accumulator_init(state, op, &allocator, NULL, spare_bytes);
+}
+
+/* Each call has a run of its own, as each row has in a server. */
+static IstStatus add(IstAccumulator *state, const int64_t *keys, size_t count, bool as_set)
+{
+    IstRun run;
+
+    ist_run_init(&run, &settings);
+    if (as_set) {
+        IstSet set = ist_build(&run, ist_sort(&run, keys, count));
+
+        ist_accumulator_add_set(&run, state, &set);
+    } else if (count != 1 || !ist_accumulator_try_key(state, keys[0])) {
+        ist_accumulator_add_keys(&run, state, keys, count);
+    }
+
+    IstStatus status = run.status;
+
+    ist_run_release(&run);
+    return status;
+}
+
+static void expect(IstAccumulator *state, const int64_t *keys, size_t count, bool flush)
+{
+    IstRun run;
+
+    ist_run_init(&run, &settings);
+    if (flush)
+        ist_accumulator_flush(&run, state);
+
+    IstSet result = ist_accumulator_result(&run, state);
+    int64_t *members = ist_alloc(&run, count * sizeof(int64_t) + 1);
+
+    CHECK(ist_count(&result) == count, "%zu members, not %zu", (size_t)ist_count(&result), count);
+    ist_flatten(&run, &result, 0, count, members);
+    CHECK(!ist_failed(&run) && memcmp(members, keys, count * sizeof(int64_t)) == 0, "members");
+    ist_prepare_store(&run, &result);
+    CHECK(ist_check(&run, &result), "%s", run.reason);
+    ist_run_release(&run);
+}
+
+/* The keys in use are first, first + stride, and so on. */
+typedef struct Spread {
+    int64_t first;
+    uint64_t stride;
+} Spread;
+
+static int64_t key_at(Spread spread, size_t index)
+{
+    return (int64_t)((uint64_t)spread.first + index * spread.stride);
+}
+
+/* Marks a few keys, many scattered ones, some runs, or nearly everything. */
+static void draw_operand(uint64_t *seed, IstOperation op, bool *present)
+{
+    static const struct {
+        size_t runs;
+        size_t length;
+    } kinds[] = {{0, 1}, {1, 1}, {12, 1}, {40, 1}, {300, 1}, {3, 200}, {20, 9}, {8000, 1}};
+    size_t kind = random_below(seed, LENGTH(kinds) - (random_below(seed, 8) != 0));
+
+    memset(present, op == IST_INTERSECT, UNIVERSE);
+    for (size_t i = 0; i < kinds[kind].runs; i++) {
+        size_t at = random_below(seed, UNIVERSE - kinds[kind].length + 1);
+
+        memset(present + at, op != IST_INTERSECT, kinds[kind].length);
+    }
+}
+
+static void compare_with_model(uint64_t *seed, IstOperation op, Spread spread, uint32_t spare_bytes)
+{
+    static bool present[UNIVERSE];
+    static unsigned holders[UNIVERSE];
+    static int64_t keys[UNIVERSE + 1];
+    unsigned rows = op == IST_INTERSECT ? 12 : 100;
+    IstAccumulator state;
+
+    start(&state, op, spare_bytes);
+    memset(holders, 0, sizeof(holders));
+    for (unsigned row = 1; row <= rows; row++) {
+        size_t count = 0;
+
+        draw_operand(seed, op, present);
+        for (size_t i = UNIVERSE; i-- > 0;) {
+            holders[i] += present[i];
+            if (present[i])
+                keys[count++] = key_at(spread, i);
+        }
+        if (count > 1)
+            keys[count++] = keys[0];
+        CHECK(add(&state, keys, count, random_below(seed, 3) != 0) == IST_OK, "row %u", row);
+        if (row < rows && random_below(seed, 12) != 0)
+            continue;
+        count = 0;
+        for (size_t i = 0; i < UNIVERSE; i++) {
+            if (op == IST_UNION     ? holders[i] > 0
+                : op == IST_SYMDIFF ? holders[i] % 2 == 1
+                                    : holders[i] == row)
+                keys[count++] = key_at(spread, i);
+        }
+        expect(&state, keys, count, random_below(seed, 4) == 0);
+    }
+    ist_accumulator_release(&state);
+}
+
+static void agrees_with_model(void)
+{
+    static const IstOperation ops[] = {IST_UNION, IST_INTERSECT, IST_SYMDIFF};
+    static const Spread spreads[] = {{-10007, 1},
+                                     {INT64_MIN, 1},
+                                     {INT64_MAX - UNIVERSE + 1, 1},
+                                     {-77, 13},
+                                     {INT64_MIN, UINT64_MAX / UNIVERSE}};
+    uint64_t seed = 1;
+
+    for (size_t op = 0; op < LENGTH(ops); op++) {
+        for (size_t spread = 0; spread < LENGTH(spreads); spread++) {
+            compare_with_model(&seed, ops[op], spreads[spread], 0);
+            compare_with_model(&seed, ops[op], spreads[spread], 1 << 20);
+        }
+    }
+}
+
+static void memory_follows_members(void)
+{
+    static const int64_t digits[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9};
+    IstAccumulator state;
+
+    start(&state, IST_UNION, 32 << 20);
+    add(&state, digits, 1, false);
+    CHECK(heap.live + sizeof(state) <= 128, "%zu bytes for one key", heap.live);
+    for (size_t i = 0; i < 300000; i++)
+        add(&state, &digits[i % 10], 1, false);
+    CHECK(heap.peak < 16384, "%zu bytes for ten keys", heap.peak);
+    expect(&state, digits, 10, false);
+    ist_accumulator_release(&state);
+}
+
+static void result_is_not_copied_for_each_row(void)
+{
+    enum {
+        ROWS = 2000,
+        EACH = 50
+    };
+    static int64_t all[ROWS * EACH];
+    IstAccumulator state;
+
+    start(&state, IST_UNION, 0);
+    for (size_t row = 0; row < ROWS; row++) {
+        int64_t keys[EACH];
+
+        for (size_t i = 0; i < EACH; i++)
+            keys[i] = all[i * ROWS + row] = (int64_t)(i * ROWS + row) << 30;
+        add(&state, keys, EACH, true);
+    }
+    expect(&state, all, LENGTH(all), true);
+    CHECK(heap.total < 10 * heap.live, "%zu bytes written for %zu", heap.total, heap.live);
+    ist_accumulator_release(&state);
+}
+
+static void ranges_cost_by_runs(void)
+{
+    const int64_t length = (int64_t)1 << 40;
+    IstAccumulator state;
+    IstRun run;
+
+    start(&state, IST_SYMDIFF, 0);
+    ist_run_init(&run, &settings);
+    for (int64_t i = 0; i < 100; i++) {
+        IstSet range = ist_range(&run, i * length, (i + 2) * length - 1);
+
+        ist_accumulator_add_set(&run, &state, &range);
+    }
+
+    /* All but the first and the last stretch are covered twice. */
+    IstSet result = ist_accumulator_result(&run, &state);
+
+    CHECK(ist_count(&result) == 2 * (uint64_t)length, "count");
+    CHECK(ist_count_between(&run, &result, length, 100 * length - 1) == 0, "middle");
+    CHECK(heap.peak < 8192, "%zu bytes", heap.peak);
+    ist_run_release(&run);
+    ist_accumulator_release(&state);
+}
+
+static void refused_memory_is_a_status(void)
+{
+    static int64_t keys[3000];
+    IstStatus status = IST_NO_MEMORY;
+
+    for (size_t i = 0; i < LENGTH(keys); i++)
+        keys[i] = (int64_t)(i * i);
+    for (long refusal = 0; status != IST_OK; refusal++) {
+        IstAccumulator state;
+
+        start(&state, IST_UNION, 0);
+        heap.until_refusal = refusal;
+        status = IST_OK;
+        for (size_t i = 0; i < LENGTH(keys) && status == IST_OK; i += 50)
+            status = add(&state, keys + i, 50, i % 100 != 0);
+        CHECK(status == (heap.until_refusal < 0 ? IST_NO_MEMORY : IST_OK), "status %d", status);
+        if (status == IST_OK)
+            expect(&state, keys, LENGTH(keys), false);
+        ist_accumulator_release(&state);
+    }
+    CHECK(heap.live == 0, "%zu bytes leaked", heap.live);
+}
+
+int main(void)
+{
+    static const Test tests[] = {
+        {"agrees with the model", agrees_with_model},
+        {"memory follows the members", memory_follows_members},
+        {"the result is not copied for each row", result_is_not_copied_for_each_row},
+        {"ranges cost by runs", ranges_cost_by_runs},
+        {"refused memory is a status", refused_memory_is_a_status},
+    };
+
+    return run_tests(tests, LENGTH(tests));
+}
