@@ -40,7 +40,7 @@ FROM unnest('{union,intersect,except}'::text[]) operation,
      pg_temp.timed(format('ARRAY(SELECT unnest(a) %s SELECT unnest(b) ORDER BY 1)', operation)) plain;
 TABLE race;
 
-DO $$ BEGIN ASSERT bool_and("same answer"), 'ist and plain SQL disagree' FROM race; END $$;
+DO $$ BEGIN ASSERT (SELECT bool_and("same answer") FROM race), 'ist and plain SQL disagree'; END $$;
 
 \echo 'The same ids as stored sets:'
 \echo

@@ -1,0 +1,2 @@
+-- What docs/sharding.md asks for on each worker of Citus.
+CREATE EXTENSION citus;
