@@ -2,6 +2,7 @@
 #include "pg/compat.h"
 
 #include "pg/fixed.h"
+#include "pg/planner.h"
 #include "pg/reuse.h"
 #include "pg/settings.h"
 
@@ -12,4 +13,5 @@ void _PG_init(void)
     istpg_define_settings();
     istpg_watch_executor();
     istpg_reuse_watch_changes();
+    istpg_install_path_hook();
 }
