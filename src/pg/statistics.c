@@ -282,8 +282,9 @@ double istpg_member_share(IstRun *run, VariableStatData *column, const IstSet *s
         }
     }
     free_attstatsslot(&slot);
-    if (members > 0 && read_integers(column, STATISTIC_KIND_HISTOGRAM, 0, &slot) &&
-        slot.nvalues > 1)
+    if (members <= 0)
+        return share;
+    if (read_integers(column, STATISTIC_KIND_HISTOGRAM, 0, &slot) && slot.nvalues > 1)
         share += Max(rest, 0) * histogram_share(run, &slot, set, distinct);
     else
         share += Max(rest, 0) * Min(1, members / Max(distinct, 1));
