@@ -32,6 +32,20 @@ EXCEPTION WHEN OTHERS THEN
 END
 $$;
 
+-- A query's plan as one text. Tests match it with patterns, since its details vary by version.
+CREATE FUNCTION pg_temp.plan(query text, options text DEFAULT 'COSTS OFF') RETURNS text
+LANGUAGE plpgsql AS $$
+DECLARE
+    line text;
+    plan text := '';
+BEGIN
+    FOR line IN EXECUTE format('EXPLAIN (%s) %s', options, query) LOOP
+        plan := plan || line || E'\n';
+    END LOOP;
+    RETURN plan;
+END
+$$;
+
 -- The buffers that a query reads, once the catalog caches are warm.
 CREATE FUNCTION pg_temp.buffers(query text) RETURNS bigint LANGUAGE plpgsql AS $$
 DECLARE

@@ -1,0 +1,89 @@
+-- GIN finds the rows that a sequential scan finds, and that the array operators find.
+\set ECHO none
+\i sql/common/helpers.sql
+\set ECHO all
+
+SET jit = off;
+CREATE TABLE few(s ist);
+INSERT INTO few VALUES ('{}'), ('{1}'), ('{3}'), (NULL);
+\set counts 'SELECT (SELECT count(*) FROM few WHERE s <@ ''{1,2}'') AS subsets, (SELECT count(*) FROM few WHERE s @> ''{}'') AS supersets'
+:counts;
+CREATE INDEX ON few USING gin (s);
+SET enable_seqscan = off;
+SELECT pg_temp.plan(:'counts') !~ 'Seq Scan' AS indexed, * FROM (:counts) c;
+RESET enable_seqscan;
+
+-- Half of the rows are there when the index is built, and half wait in its pending list.
+CREATE TEMP VIEW contents(id, a) AS
+    SELECT i, CASE WHEN i % 50 > 0 THEN ARRAY(
+        SELECT pg_temp.noise(j, i) % (5 + i % 4 * 400) FROM generate_series(1, i % 7) j) END
+    FROM generate_series(1, 1500) i
+    UNION ALL
+    SELECT 2000 + n, ARRAY(SELECT generate_series(1::bigint, n)) FROM generate_series(30, 70) n
+    UNION ALL
+    SELECT 3000 + row_number() OVER (ORDER BY name), members FROM samples WHERE cardinality(members) < 1000;
+CREATE TABLE tagged(id bigint, a bigint[], s ist) WITH (autovacuum_enabled = off);
+INSERT INTO tagged SELECT id, pg_temp.sorted(a), a FROM contents WHERE id % 2 = 0;
+CREATE INDEX tagged_gin ON tagged USING gin (s);
+INSERT INTO tagged SELECT id, pg_temp.sorted(a), a FROM contents WHERE id % 2 = 1;
+UPDATE tagged SET a = NULL WHERE s IS NULL;
+
+-- Around the sizes at which a query is sampled (32) and becomes a scan of entries (1,000).
+CREATE TEMP TABLE queries(q) AS
+    SELECT a FROM tagged WHERE id <= 20 OR id > 3000
+    UNION SELECT ARRAY(SELECT generate_series(1::bigint, n)) FROM unnest('{31,32,33,64,65}'::integer[]) n
+    UNION SELECT ARRAY(SELECT generate_series(-n, n - 1, 2)) FROM unnest('{999,1000,1001}'::bigint[]) n
+    UNION SELECT '-9223372036854775808'::bigint || ARRAY(SELECT generate_series(3::bigint, 1100))
+        || 9223372036854775807;
+CREATE TEMP TABLE oracle AS
+SELECT q, test, ARRAY(SELECT id FROM tagged WHERE CASE test
+    WHEN 's && $1' THEN a && q WHEN '$1 && s' THEN a && q WHEN 's = $1' THEN a = q
+    WHEN 's @> $1' THEN a @> q WHEN '$1 <@ s' THEN a @> q WHEN 's <@ $1' THEN a <@ q
+    WHEN 's @> ist_min($1)' THEN q[1] = ANY (a) WHEN 'ist_max($1) <@ s' THEN q[cardinality(q)] = ANY (a)
+    WHEN 's && $1 AND s @> 1' THEN a && q AND 1 = ANY (a)
+    WHEN 's <@ $1 AND s @> ''{}''' THEN a <@ q
+    END ORDER BY id) AS ids
+FROM queries, unnest(ARRAY['s && $1', '$1 && s', 's = $1', 's @> $1', '$1 <@ s', 's <@ $1',
+    's @> ist_min($1)', 'ist_max($1) <@ s', 's && $1 AND s @> 1', 's <@ $1 AND s @> ''{}''']) test;
+
+CREATE FUNCTION pg_temp.found(test text, q ist) RETURNS bigint[] LANGUAGE plpgsql AS $$
+DECLARE
+    ids bigint[];
+BEGIN
+    EXECUTE format('SELECT ARRAY(SELECT id FROM tagged WHERE %s ORDER BY id)', test) INTO ids USING q;
+    RETURN ids;
+END
+$$;
+CREATE TEMP VIEW verdict AS
+SELECT test, pg_temp.plan('SELECT id FROM tagged WHERE ' || replace(test, '$1', $$'{1,2}'::ist$$))
+        ~ 'tagged_gin' AS indexed,
+    count(*) FILTER (WHERE ids <> '{}') > 10 AS finds_rows,
+    count(*) FILTER (WHERE pg_temp.found(test, q::ist) <> ids) AS wrong
+FROM oracle GROUP BY test ORDER BY test;
+
+SET enable_bitmapscan = off;
+SELECT bool_or(indexed) AS indexed, sum(wrong) AS wrong FROM verdict;
+RESET enable_bitmapscan;
+SET enable_seqscan = off;
+TABLE verdict;
+SELECT gin_clean_pending_list('tagged_gin') > 0 AS some_were_pending;
+SELECT bool_and(indexed) AS indexed, sum(wrong) AS wrong FROM verdict;
+
+-- Keys of each integer type, lists of keys, and a query of 2^41 members.
+SELECT test, pg_temp.plan('SELECT id FROM tagged WHERE ' || test) ~ 'tagged_gin' AS indexed,
+    pg_temp.found(test, NULL) = ARRAY(SELECT id FROM tagged WHERE a && keys ORDER BY id) AS agrees
+FROM (VALUES ('s @> -3', '{-3}'::bigint[]), ('s @> (-3)::smallint', '{-3}'), ('-3 <@ s', '{-3}'),
+    ('s @> ANY (ARRAY[-3, 7, NULL])', '{-3,7}')) v(test, keys);
+SELECT ARRAY(SELECT id FROM tagged WHERE s && int8range(0, 1::bigint << 41)::ist ORDER BY id)
+        = ARRAY(SELECT DISTINCT id FROM tagged, unnest(a) k WHERE k >= 0 AND k < 1::bigint << 41 ORDER BY id)
+        AS overlaps,
+    (SELECT count(*) FROM tagged WHERE s @> int8range(0, 1::bigint << 41)::ist) AS supersets;
+
+-- A set that is too large for the index, and the way round it that the hint gives.
+INSERT INTO few VALUES (int8range(0, 1::bigint << 40)::ist);
+DROP INDEX few_s_idx;
+CREATE INDEX ON few USING gin (s) WHERE ist_cardinality(s) <= 1000;
+INSERT INTO few VALUES (int8range(0, 1::bigint << 40)::ist);
+SELECT pg_temp.plan('SELECT FROM few WHERE s @> 1 AND ist_cardinality(s) <= 1000') ~ 'few_s_idx' AS indexed;
+
+DROP TABLE few, tagged;
