@@ -83,8 +83,9 @@ static Expr *call_on_set(const Clause *clause, const char *name, Oid result_type
 
     if (!OidIsValid(function) || get_func_rettype(function) != result_type)
         elog(ERROR, "function %s of extension ist is missing", name);
-    return (Expr *)makeFuncExpr(function, result_type, list_make1(copyObjectImpl(clause->operands.set)),
-                                InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+    return (Expr *)makeFuncExpr(function, result_type,
+                                list_make1(copyObjectImpl(clause->operands.set)), InvalidOid,
+                                InvalidOid, COERCE_EXPLICIT_CALL);
 }
 
 /* CASE WHEN ist_cardinality(set) `strategy` limit THEN value END */
@@ -93,9 +94,10 @@ static Expr *when_size(const Clause *clause, int strategy, int64 limit, Expr *va
     CaseExpr *choice = makeNode(CaseExpr);
     CaseWhen *when = makeNode(CaseWhen);
 
-    when->expr = istpg_bound_condition(
-        (Node *)call_on_set(clause, "ist_cardinality", INT8OID), strategy,
-        (Expr *)makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(limit), false, true));
+    when->expr =
+        istpg_bound_condition((Node *)call_on_set(clause, "ist_cardinality", INT8OID), strategy,
+                              (Expr *)makeConst(INT8OID, -1, InvalidOid, sizeof(int64),
+                                                Int64GetDatum(limit), false, true));
     when->result = value;
     when->location = -1;
     choice->casetype = exprType((Node *)value);
@@ -162,11 +164,12 @@ static void add_membership_path(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo
     double members = istpg_estimate_members(root, clause->operands.set);
 
     /* The support function has listed a small constant, and given the range of a huge one. */
-    if (IsA(clause->operands.set, Const) && (members <= ISTPG_MAX_LISTED_MEMBERS || members > limit))
+    if (IsA(clause->operands.set, Const) &&
+        (members <= ISTPG_MAX_LISTED_MEMBERS || members > limit))
         return;
 
-    Relids outer =
-        bms_del_member(bms_union(clause->info->clause_relids, rel->lateral_relids), (int)rel->relid);
+    Relids outer = bms_del_member(bms_union(clause->info->clause_relids, rel->lateral_relids),
+                                  (int)rel->relid);
 
     outer = bms_is_empty(outer) ? NULL : outer;
 
@@ -181,7 +184,8 @@ static void add_membership_path(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo
     IndexPath *listed =
         index_arm(root, index, clause, list_make1(istpg_any_condition(key, array)), outer, loops);
     IndexPath *range = index_arm(root, index, clause, bounds, outer, loops);
-    double share = clause_selectivity(root, (Node *)clause->info, (int)rel->relid, JOIN_INNER, NULL);
+    double share =
+        clause_selectivity(root, (Node *)clause->info, (int)rel->relid, JOIN_INNER, NULL);
 
     if (members < 0)
         members = share * index->tuples;

@@ -40,9 +40,9 @@ Expr *istpg_any_condition(Node *key, Expr *array)
 
 static Expr *constant_bound(Node *key, int strategy, int64_t bound)
 {
-    return istpg_bound_condition(
-        key, strategy,
-        (Expr *)makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(bound), false, true));
+    return istpg_bound_condition(key, strategy,
+                                 (Expr *)makeConst(INT8OID, -1, InvalidOid, sizeof(int64),
+                                                   Int64GetDatum(bound), false, true));
 }
 
 static List *arguments_of(Node *call)

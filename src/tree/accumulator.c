@@ -127,8 +127,8 @@ static IstSet waiting_batch(IstRun *run, const IstAccumulator *state)
     for (const IstHeldSet *held = state->waiting; held != NULL; held = held->next)
         count++;
 
-    IstSet keys =
-        state->key_count == 0 ? ist_empty() : ist_batch(ist_sort(run, state->keys, state->key_count));
+    IstSet keys = state->key_count == 0 ? ist_empty()
+                                        : ist_batch(ist_sort(run, state->keys, state->key_count));
 
     if (count == 0)
         return keys;
