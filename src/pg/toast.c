@@ -3,8 +3,9 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/toast_compression.h"
-#include "common/pg_lzcompress.h"
 #include "utils/expandeddatum.h"
+
+#include "format/compressed.h"
 
 void istpg_fetch(const struct varatt_external *pointer, size_t offset, size_t length,
                  struct varlena *buffer)
@@ -17,23 +18,19 @@ void istpg_fetch(const struct varatt_external *pointer, size_t offset, size_t le
     table_close(relation, AccessShareLock);
 }
 
-static void decompress(struct varlena *compressed, struct varlena *buffer, size_t length)
+static void decompress(IstRun *run, struct varlena *compressed, struct varlena *buffer,
+                       size_t length)
 {
-    bool sound = VARDATA_COMPRESSED_GET_EXTSIZE(compressed) == length;
+    const uint32 method = VARDATA_COMPRESSED_GET_COMPRESS_METHOD(compressed);
+    const bool sound =
+        (method == TOAST_PGLZ_COMPRESSION_ID || method == TOAST_LZ4_COMPRESSION_ID) &&
+        VARSIZE(compressed) >= VARHDRSZ_COMPRESSED &&
+        VARDATA_COMPRESSED_GET_EXTSIZE(compressed) == length &&
+        ist_decompress(run, method == TOAST_LZ4_COMPRESSION_ID ? IST_LZ4 : IST_PGLZ,
+                       (char *)compressed + VARHDRSZ_COMPRESSED,
+                       VARSIZE(compressed) - VARHDRSZ_COMPRESSED, VARDATA(buffer), length);
 
-    if (sound && VARDATA_COMPRESSED_GET_COMPRESS_METHOD(compressed) == TOAST_PGLZ_COMPRESSION_ID) {
-        sound = pglz_decompress((char *)compressed + VARHDRSZ_COMPRESSED,
-                                (int32)(VARSIZE(compressed) - VARHDRSZ_COMPRESSED), VARDATA(buffer),
-                                (int32)length, true) >= 0;
-    } else if (sound) {
-        /* The server offers the other methods only into memory of its own choice. */
-        struct varlena *plain = detoast_attr(compressed);
-
-        sound = VARSIZE(plain) - VARHDRSZ == length;
-        if (sound)
-            memcpy(VARDATA(buffer), VARDATA(plain), length);
-        pfree(plain);
-    }
+    istpg_check(run);
     if (!sound)
         ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED), errmsg("compressed data is damaged"));
 }
@@ -54,7 +51,7 @@ static void read_out_of_line(IstRun *run, struct varlena *value, struct varlena 
     compressed = istpg_scratch(run, VARHDRSZ + stored);
     istpg_fetch(&pointer, 0, stored, compressed);
     SET_VARSIZE_COMPRESSED(compressed, VARHDRSZ + stored);
-    decompress(compressed, buffer, length);
+    decompress(run, compressed, buffer, length);
 }
 
 void istpg_detoast_into(IstRun *run, struct varlena *value, struct varlena *buffer)
@@ -67,7 +64,7 @@ void istpg_detoast_into(IstRun *run, struct varlena *value, struct varlena *buff
     else if (VARATT_IS_EXTERNAL_EXPANDED(value))
         EOH_flatten_into(DatumGetEOHP(PointerGetDatum(value)), buffer, bytes);
     else if (VARATT_IS_COMPRESSED(value))
-        decompress(value, buffer, bytes - VARHDRSZ);
+        decompress(run, value, buffer, bytes - VARHDRSZ);
     else
         memcpy(VARDATA(buffer), VARDATA_ANY(value), bytes - VARHDRSZ);
     SET_VARSIZE(buffer, bytes);
