@@ -60,6 +60,30 @@ SELECT reader, array_agg(DISTINCT pg_temp.error_of(
 FROM forms, generate_series(0, length(bytes) + 1) n WHERE n <> length(bytes)
 GROUP BY reader ORDER BY reader;
 
+-- Nor is a cut or miscounted one by recv, or one whose members would wrap round and so descend.
+CREATE TEMP TABLE forms AS
+SELECT fault, bytes FROM CAST('{1,2,3,70000,70002}'::ist AS bytea) sound, LATERAL (VALUES
+    ('none', sound), ('cut', substr(sound, 1, length(sound) - 1)),
+    ('count too low', set_byte(sound, 4, 2)), ('count too high', set_byte(sound, 6, 1)),
+    ('unsorted', overlay(sound PLACING '\xf0ffffffffffff7f' FROM 13))) v(fault, bytes);
+SELECT fault, left(pg_temp.error_of(format('SELECT %L::ist', bytes)), 8) AS text,
+    left(pg_temp.error_of(format('SELECT %L::bytea::ist', bytes)), 8) AS cast
+FROM forms;
+CREATE TEMP TABLE received(s ist);
+\getenv results PG_ABS_BUILDDIR
+\cd :results
+\set VERBOSITY sqlstate
+\copy (SELECT bytes FROM forms WHERE fault = 'none') TO 'form.bin' binary
+\copy received FROM 'form.bin' binary
+\copy (SELECT bytes FROM forms WHERE fault = 'cut') TO 'form.bin' binary
+\copy received FROM 'form.bin' binary
+\copy (SELECT bytes FROM forms WHERE fault = 'count too high') TO 'form.bin' binary
+\copy received FROM 'form.bin' binary
+\copy (SELECT bytes FROM forms WHERE fault = 'unsorted') TO 'form.bin' binary
+\copy received FROM 'form.bin' binary
+\set VERBOSITY default
+TABLE received;
+
 -- The 32-bit format, byte for byte from its specification: cookie, one container of key 0 with
 -- three members, its offset, and the members. Then the same unsorted, and miscounted.
 SELECT ist_from_roaring('\x3a300000 01000000 0000 0200 10000000 0100 0500 0900');
