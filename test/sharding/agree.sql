@@ -6,7 +6,7 @@ FROM (VALUES ('x', 1, 30000), ('y', 20000, 60000), ('z', 25000, 70000)) sets (na
 DELETE FROM sharded;
 INSERT INTO sharded SELECT name, id >> 24, ist_agg(id) FROM plain GROUP BY 1, 2;
 
-CREATE FUNCTION pg_temp.agree(name text, ours text, oracle text) RETURNS text AS $$
+CREATE FUNCTION agree(name text, ours text, oracle text) RETURNS text AS $$
 DECLARE
     found bigint[];
     expected bigint[];
@@ -21,27 +21,27 @@ $$ LANGUAGE plpgsql;
 SET enable_partitionwise_join = on;
 SET enable_partitionwise_aggregate = on;
 
-SELECT pg_temp.agree('ist_union_agg',
+SELECT agree('ist_union_agg',
     'SELECT ist_union_agg(members)::bigint[] FROM sharded',
     'SELECT DISTINCT id FROM plain');
-SELECT pg_temp.agree('ist_symdiff_agg',
+SELECT agree('ist_symdiff_agg',
     'SELECT ist_symdiff_agg(members)::bigint[] FROM sharded',
     'SELECT id FROM plain GROUP BY id HAVING count(*) % 2 = 1');
-SELECT pg_temp.agree('ist_union_agg of arrays',
+SELECT agree('ist_union_agg of arrays',
     'SELECT ist_union_agg(members::bigint[]) FROM sharded',
     'SELECT DISTINCT id FROM plain');
-SELECT pg_temp.agree('ist_agg',
+SELECT agree('ist_agg',
     'SELECT ist_agg(part)::bigint[] FROM sharded',
     'SELECT DISTINCT id >> 24 FROM plain');
-SELECT pg_temp.agree('ist_intersect_agg',
+SELECT agree('ist_intersect_agg',
     'SELECT ist_union_agg(common)::bigint[] FROM (SELECT ist_intersect_agg(members) AS common
      FROM sharded GROUP BY part HAVING count(*) = 3) parts',
     'SELECT id FROM plain GROUP BY id HAVING count(*) = 3');
-SELECT pg_temp.agree('a join with &',
+SELECT agree('a join with &',
     $$SELECT ist_union_agg(x.members & y.members)::bigint[]
       FROM sharded x JOIN sharded y USING (part) WHERE x.name = 'x' AND y.name = 'y'$$,
     $$SELECT id FROM plain WHERE name = 'x' INTERSECT SELECT id FROM plain WHERE name = 'y'$$);
-SELECT pg_temp.agree('a left join with -',
+SELECT agree('a left join with -',
     $$SELECT ist_union_agg(coalesce(x.members - y.members, x.members))::bigint[] FROM sharded x
       LEFT JOIN sharded y ON y.part = x.part AND y.name = 'y' WHERE x.name = 'x'$$,
     $$SELECT id FROM plain WHERE name = 'x' EXCEPT SELECT id FROM plain WHERE name = 'y'$$);

@@ -3,29 +3,29 @@
 SET enable_partitionwise_join = on;
 SET enable_partitionwise_aggregate = on;
 
-SELECT pg_temp.plan_has(aggregate || ' by part runs on both shards',
+SELECT plan_has(aggregate || ' by part runs on both shards',
     format('SELECT %s FROM sharded GROUP BY part', aggregate),
     format('Remote SQL: SELECT .*%s\(.* GROUP BY', split_part(aggregate, '(', 1)), 2)
 FROM unnest(ARRAY['ist_union_agg(members)', 'ist_intersect_agg(members)',
                   'ist_symdiff_agg(members)', 'ist_agg(ist_min(members))']) aggregate;
 
-SELECT pg_temp.plan_has(operator || ' in a grouped join runs on both shards',
+SELECT plan_has(operator || ' in a grouped join runs on both shards',
     format($$SELECT sum(size) FROM (SELECT sum(ist_cardinality(b.members %s m.members)) AS size
              FROM sharded b JOIN sharded m USING (part)
              WHERE b.name = 'buyers' AND m.name = 'mobile' GROUP BY b.part) parts$$, operator),
     format('Remote SQL: SELECT .*ist_cardinality.*OPERATOR\(public\.[%s]\).* JOIN .* GROUP BY', operator), 2)
 FROM unnest('{|,&,-,#}'::text[]) operator;
 
-SELECT pg_temp.plan_has('a join that is not grouped sends both sets',
+SELECT plan_has('a join that is not grouped sends both sets',
     $$SELECT b.members & m.members FROM sharded b JOIN sharded m USING (part)
       WHERE b.name = 'buyers' AND m.name = 'mobile'$$,
     'Remote SQL: SELECT r\d+\.members, r\d+\.members FROM', 2);
-SELECT pg_temp.plan_has('an aggregate that is not grouped runs on no shard',
+SELECT plan_has('an aggregate that is not grouped runs on no shard',
     'SELECT ist_union_agg(members) FROM sharded', 'Remote SQL: .*ist_union_agg', 0);
-SELECT pg_temp.plan_has('a filter runs on both shards',
+SELECT plan_has('a filter runs on both shards',
     $$SELECT name FROM sharded WHERE members && '{42}'$$, 'Remote SQL: .*OPERATOR\(public\.&&\)', 2);
-SELECT pg_temp.plan_has('a probe of one part asks one shard',
+SELECT plan_has('a probe of one part asks one shard',
     'SELECT name FROM sharded WHERE part = 0 AND members @> 42', 'Remote SQL: .*OPERATOR\(public\.@>\)', 1);
-SELECT pg_temp.plan_has('an update runs on its shard',
+SELECT plan_has('an update runs on its shard',
     $$UPDATE sharded SET members = members | 7 WHERE name = 'buyers' AND part = 0$$,
     'Remote SQL: UPDATE .*OPERATOR\(public\.\|\)', 1);

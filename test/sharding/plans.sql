@@ -1,5 +1,5 @@
 -- For fdw_plans.sql and citus_plans.sql: a query's plan must match a pattern so many times.
-CREATE FUNCTION pg_temp.plan_has(name text, query text, pattern text, times int) RETURNS text AS $$
+CREATE FUNCTION plan_has(name text, query text, pattern text, times int) RETURNS text AS $$
 DECLARE
     line text;
     plan text := '';
