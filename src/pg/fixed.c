@@ -113,6 +113,8 @@ bool istpg_argument_is_fixed(FunctionCallInfo fcinfo, int n)
         return true;
     if (!IsA(argument, Param))
         return false;
+    /* The arguments of an aggregate's own functions are stand-ins, numbered -1. */
     return parameter->paramkind == PARAM_EXTERN ||
-           (parameter->paramkind == PARAM_EXEC && is_set_once(parameter->paramid));
+           (parameter->paramkind == PARAM_EXEC && parameter->paramid >= 0 &&
+            is_set_once(parameter->paramid));
 }

@@ -86,6 +86,17 @@ subtest 'parallel query' => sub {
     like($client->query("EXPLAIN ANALYZE $query"), qr/Workers Launched: 2/, 'workers take part');
     is($client->query($query), 't', 'and are right');
 
+    # An array that comes back row after row is recognized, here as an aggregate's argument.
+    $client->query(<<~'SQL');
+        CREATE AGGREGATE own_union(bigint[]) (
+            SFUNC = ist_union, STYPE = bigint[], COMBINEFUNC = ist_union, PARALLEL = SAFE);
+        CREATE TABLE repeats WITH (parallel_workers = 2) AS
+            SELECT ARRAY(SELECT generate_series(300::bigint, 1, -1)) AS keys
+            FROM generate_series(1, 200);
+        SQL
+    is($client->query('SELECT cardinality(own_union(keys)) FROM repeats'),
+        300, "so is a user's own aggregate");
+
     # The worker that gets the row has sorted once by the notice, and would still have its threads.
     $client->query(<<~'SQL');
         CREATE FUNCTION sort_forever(keys bigint[]) RETURNS boolean
