@@ -5,6 +5,7 @@
 #include "format/binary.h"
 #include "format/roaring.h"
 #include "format/text.h"
+#include "tree/accumulator.h"
 #include "tree/venn.h"
 
 /* Enough to be cut into buckets, and for one bucket to be cut again. */
@@ -337,6 +338,33 @@ static uint64_t venn(IstRun *run)
     return digest;
 }
 
+static void *allocate_state(void *context, size_t bytes)
+{
+    (void)context;
+    return new_buffer(bytes);
+}
+
+static uint64_t aggregate(IstRun *run)
+{
+    static const IstAllocator allocator = {allocate_state, free};
+    static const IstOperation ops[] = {IST_UNION, IST_INTERSECT, IST_SYMDIFF};
+    uint64_t digest = 0;
+    for (size_t i = 0; i < LENGTH(ops); i++) {
+        IstAccumulator state;
+        ist_accumulator_init(&state, ops[i], &allocator, NULL, 1 << 16);
+        for (size_t row = 0; row < 3; row++) {
+            IstSet set = open_stored(run, stored[row % 2]);
+            ist_accumulator_add_set(run, &state, &set);
+            ist_accumulator_add_keys(run, &state, mixed_keys[0] + 100 * row, STRETCH_KEYS);
+        }
+        digest = chain(digest, digest_stored(run, ist_accumulator_result(run, &state)));
+        ist_accumulator_flush(run, &state);
+        digest = chain(digest, digest_stored(run, ist_accumulator_result(run, &state)));
+        ist_accumulator_release(&state);
+    }
+    return digest;
+}
+
 /* ---- Forms ---- */
 
 static uint64_t write_and_read(IstRun *run, Form form, IstSet set)
@@ -410,6 +438,7 @@ const Operation fault_operations[] = {
     {"the reader", read_runs},
     {"describe and check", inspect},
     {"Venn regions", venn},
+    {"aggregates", aggregate},
     {"the binary form", binary},
     {"the text form", text},
     {"the text form in hex", hex_text},
