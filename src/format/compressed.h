@@ -1,6 +1,7 @@
 /*
  * Readers of the two forms in which PostgreSQL compresses a value. A bigint[] column is compressed
- * by default, and the server's own readers serve no interrupt for the second that a large one takes.
+ * by default, and the server's own readers serve no interrupt for the second that a large one
+ * takes.
  */
 #ifndef IST_FORMAT_COMPRESSED_H
 #define IST_FORMAT_COMPRESSED_H

@@ -9,6 +9,7 @@
 #include "format/roaring.h"
 #include "format/text.h"
 #include "pg/arguments.h"
+#include "pg/bulk.h"
 #include "pg/results.h"
 #include "pg/toast.h"
 
@@ -60,7 +61,7 @@ ISTSQL_FUNCTION(istsql_in)
     const char *text = PG_GETARG_CSTRING(0);
     IstSet set;
 
-    if (!read_text(run, (IstBytes){text, strlen(text)}, fcinfo->context, &set))
+    if (!read_text(run, (IstBytes){text, istpg_bulk_strlen(text)}, fcinfo->context, &set))
         PG_RETURN_NULL();
     return istpg_input_result(run, set, fcinfo->context);
 }
@@ -81,7 +82,7 @@ ISTSQL_FUNCTION(istsql_out)
 /* What only an array literal has: bounds, a second dimension or a NULL. */
 static bool is_array_literal(IstBytes text)
 {
-    const char *brace = memchr(text.data, '{', text.length);
+    const char *brace = istpg_bulk_find(text.data, '{', text.length);
     size_t before;
     size_t after;
 
@@ -89,8 +90,10 @@ static bool is_array_literal(IstBytes text)
         return false;
     before = (size_t)(brace - text.data);
     after = text.length - before - 1;
-    return memchr(text.data, '=', before) != NULL || memchr(brace + 1, '{', after) != NULL ||
-           memchr(brace + 1, 'N', after) != NULL || memchr(brace + 1, 'n', after) != NULL;
+    return istpg_bulk_find(text.data, '=', before) != NULL ||
+           istpg_bulk_find(brace + 1, '{', after) != NULL ||
+           istpg_bulk_find(brace + 1, 'N', after) != NULL ||
+           istpg_bulk_find(brace + 1, 'n', after) != NULL;
 }
 
 IstSet istpg_text_operand(IstRun *run, Datum text)

@@ -6,6 +6,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "pg/bulk.h"
 #include "pg/fixed.h"
 #include "pg/results.h"
 #include "pg/slices.h"
@@ -184,7 +185,7 @@ IstReused *istpg_reuse_content(FunctionCallInfo fcinfo, int n, bool is_array, Is
     if (entry->set == NULL || is_proven(entry, PG_GETARG_POINTER(n)))
         return entry;
 
-    if (memcmp(entry->content, content.data, content.length) == 0) {
+    if (istpg_bulk_equal(entry->content, content.data, content.length)) {
         if (istpg_argument_is_fixed(fcinfo, n))
             add_proof(entry, PG_GETARG_POINTER(n));
         return entry;
@@ -234,8 +235,8 @@ struct varlena *istpg_reuse_reserve(IstReused *entry, FunctionCallInfo fcinfo, i
     if (beyond_budget && oversized == NULL)
         oversized = entry;
 
-    if (content.length > 0)
-        entry->content = memcpy(entry->memory + bytes, content.data, content.length);
+    entry->content = entry->memory + bytes;
+    istpg_bulk_copy(entry->memory + bytes, content.data, content.length);
     return (struct varlena *)entry->memory;
 }
 

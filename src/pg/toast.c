@@ -6,6 +6,7 @@
 #include "utils/expandeddatum.h"
 
 #include "format/compressed.h"
+#include "pg/bulk.h"
 
 void istpg_fetch(const struct varatt_external *pointer, size_t offset, size_t length,
                  struct varlena *buffer)
@@ -66,7 +67,7 @@ void istpg_detoast_into(IstRun *run, struct varlena *value, struct varlena *buff
     else if (VARATT_IS_COMPRESSED(value))
         decompress(run, value, buffer, bytes - VARHDRSZ);
     else
-        memcpy(VARDATA(buffer), VARDATA_ANY(value), bytes - VARHDRSZ);
+        istpg_bulk_copy(VARDATA(buffer), VARDATA_ANY(value), bytes - VARHDRSZ);
     SET_VARSIZE(buffer, bytes);
 }
 

@@ -29,13 +29,23 @@ my $admin = IstTest::Client->new($node);
 subtest 'the inputs' => sub {
     load_inputs($admin, $KEYS);
     $admin->query(<<~'SQL');
-        ALTER TABLE inputs ADD bytes bytea, ADD roaring bytea,
-            ALTER bytes SET STORAGE external, ALTER roaring SET STORAGE external;
-        UPDATE inputs SET bytes = a::bytea, roaring = ist_to_roaring64(a);
+        ALTER TABLE inputs ADD bytes bytea, ADD roaring bytea, ADD pair ist[],
+            ALTER bytes SET STORAGE external, ALTER roaring SET STORAGE external,
+            ALTER pair SET STORAGE external;
+        UPDATE inputs SET bytes = a::bytea, roaring = ist_to_roaring64(a), pair = ARRAY[a, b];
         CREATE FUNCTION announce() RETURNS void LANGUAGE plpgsql
             AS $$ BEGIN RAISE NOTICE 'started'; END $$;
         SQL
     is($admin->query('SELECT ist_cardinality(a) FROM inputs'), $KEYS, "$KEYS keys");
+};
+
+subtest 'the compressed inputs' => sub {
+    $admin->query(<<~'SQL');
+        ALTER TABLE inputs ADD pglz bigint[] COMPRESSION pglz, ADD lz4 bigint[] COMPRESSION lz4;
+        UPDATE inputs SET pglz = a::bigint[], lz4 = a::bigint[];
+        SQL
+    is($admin->query('SELECT pg_column_compression(pglz), pg_column_compression(lz4) FROM inputs'),
+        'pglz|lz4', 'both methods');
 };
 
 # A cast to or from text also copies the string inside PostgreSQL, which serves no interrupts
@@ -167,23 +177,32 @@ for my $phase (phases()) {
 }
 
 # The other long calls.
-for my $work (
-    'a | b',                          'a - shuffled',
-    'a::bigint[]',                    'ist_page(a, 100000000, 0, true)',
-    'ist_intersect_count(a, b)',      'a = ist_compact(a)',
-    'ist_hash(a)',                    'ist_check(a)',
-    'ist_shift(a, 1)',                'ist_contains_each(a, shuffled)',
-    'a::bytea',                       'bytes::ist',
-    'ist_to_roaring64(a)',            'ist_from_roaring64(roaring)',
-    'ist_slice(a, int8range(0, 40000000000))::int8multirange',
-    'SELECT count(*) FROM ist_venn(ARRAY[a, b])',
-    'SELECT ist_union_agg(s) FROM (VALUES (a), (b)) AS v (s)',
-    'SELECT ist_union_agg(s) FROM (VALUES (shuffled), (common)) AS v (s)',
-    "SELECT ist_agg(i * 2654435761 % $KEYS * 1000) FROM positions",
-    )
-{
-    subtest $work => \&longest_wait, $work;
-}
+my @calls = split /\n/, <<~"SQL";
+    pglz::ist
+    lz4::ist
+    a | b
+    a - shuffled
+    a::bigint[]
+    ist_page(a, $KEYS, 0, true)
+    ist_intersect_count(a, b)
+    a = ist_compact(a)
+    ist_hash(a)
+    ist_check(a)
+    ist_shift(a, 1)
+    ist_contains_each(a, sorted)
+    ist_union(list, '{1}')
+    a::bytea
+    bytes::ist
+    ist_to_roaring64(a)
+    ist_from_roaring64(roaring)
+    ist_slice(a, int8range(0, 800 * ${KEYS}::bigint))::int8multirange
+    SELECT count(*) FROM ist_venn(pair)
+    SELECT ist_union_agg(s) FROM (VALUES (a), (b)) AS v (s)
+    SELECT ist_union_agg(s) FROM (VALUES (shuffled), (common)) AS v (s)
+    SELECT ist_agg(i * 2654435761 % $KEYS * 1000) FROM positions
+    SELECT count(keys::ist) FROM (SELECT a::bigint[] AS keys OFFSET 0) AS once, generate_series(1, 3)
+    SQL
+subtest $_ => \&longest_wait, $_ for @calls;
 
 stop_cleanly($node);
 done_testing();

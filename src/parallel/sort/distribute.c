@@ -1,6 +1,7 @@
 /* A parallel counting sort by bucket: count each share of the keys, Scan, and scatter. */
 #include <string.h>
 
+#include "parallel/block.h"
 #include "parallel/sort/steps.h"
 
 /* More shares even out better among threads, and each adds a count to every bucket. */
@@ -12,6 +13,10 @@
 
 /* How far ahead of a bucket's next key its memory is fetched: a cache line. */
 #define PREFETCH_KEYS 8
+
+/* Clearing fewer fresh huge pages than this does not hold up a poll for long. */
+#define MIN_TOUCHED_PAGES 8
+#define HUGE_PAGE_KEYS (IST_HUGE_PAGE / sizeof(int64_t))
 
 typedef struct Distribution {
     IstRun *run;
@@ -95,6 +100,12 @@ static void count_share(void *context, size_t share)
         job->places[bucket * job->shares + share] = counts[bucket];
 }
 
+static void touch_page(void *context, size_t page)
+{
+    const Distribution *job = context;
+    job->out[page * HUGE_PAGE_KEYS] = 0;
+}
+
 static void scatter_share(void *context, size_t share)
 {
     const Distribution *job = context;
@@ -126,6 +137,9 @@ uint64_t *ist_sort_distribute(IstRun *run, IstKeys in, const IstCut *cut, int64_
 
     ist_parallel_for(run, job.shares, in.count, count_share, &job);
     ist_scan(run, job.places, cut->buckets * job.shares);
+    /* The first stride writes to every bucket, and would take all the page faults between polls. */
+    if (in.count >= MIN_TOUCHED_PAGES * HUGE_PAGE_KEYS)
+        ist_parallel_for(run, in.count / HUGE_PAGE_KEYS, in.count, touch_page, &job);
     ist_parallel_for(run, job.shares, in.count, scatter_share, &job);
     if (ist_failed(run))
         return NULL;
