@@ -39,7 +39,7 @@ my ($transactions, $hang_ups, @failures) = (0, 0);
 sub start_client {
     my @command = (
         'pgbench', '--no-vacuum', "--file=$script", '--time=' . (ceil($deadline - time) || 1),
-        $node->connstr('postgres'));
+        $node->connstr('postgres') . ' application_name=pgbench');
     my $output = '';
     return { output => \$output, run => IPC::Run::start(\@command, '>&', \$output) };
 }
