@@ -176,7 +176,7 @@ for my $phase (phases()) {
     }
 }
 
-# The other long calls.
+# The other long calls. A sub-select returns no set, since PostgreSQL would copy it in one go.
 my @calls = split /\n/, <<~"SQL";
     pglz::ist
     lz4::ist
@@ -197,10 +197,10 @@ my @calls = split /\n/, <<~"SQL";
     ist_from_roaring64(roaring)
     ist_slice(a, int8range(0, 800 * ${KEYS}::bigint))::int8multirange
     SELECT count(*) FROM ist_venn(pair)
-    SELECT ist_union_agg(s) FROM (VALUES (a), (b)) AS v (s)
-    SELECT ist_union_agg(s) FROM (VALUES (shuffled), (common)) AS v (s)
-    SELECT ist_agg(i * 2654435761 % $KEYS * 1000) FROM positions
-    SELECT count(keys::ist) FROM (SELECT a::bigint[] AS keys OFFSET 0) AS once, generate_series(1, 3)
+    SELECT ist_union_agg(s) IS NULL FROM (VALUES (a), (b)) AS v (s)
+    SELECT ist_union_agg(s) IS NULL FROM (VALUES (shuffled), (common)) AS v (s)
+    SELECT ist_agg(i * 2654435761 % $KEYS * 1000) IS NULL FROM positions
+    SELECT num_nulls(k::ist, k::ist, k::ist) FROM (SELECT a::bigint[] OFFSET 0) AS once (k)
     SQL
 subtest $_ => \&longest_wait, $_ for @calls;
 
