@@ -33,10 +33,10 @@ void istpg_set_pair(IstRun *run, FunctionCallInfo fcinfo, IstOperation needed, I
                     IstSet *b);
 
 /* An array of any type, flat and aligned. A NULL element raises 22004. */
-ArrayType *istpg_array_without_nulls(IstRun *run, Datum array);
+ArrayType *istpg_array_without_nulls(IstRun *run, Datum datum);
 
 /* The elements of a bigint[], as they come: unsorted, with duplicates. A NULL raises 22004. */
-IstKeys istpg_elements(IstRun *run, Datum array);
+IstKeys istpg_elements(IstRun *run, Datum datum);
 
 /*
  * Argument n, a bigint[], as a set: a batch, or a packed tree when the array comes back row after

@@ -76,7 +76,7 @@ static void report(const IstRun *run, struct Node *error_context)
     if (error_held)
         PG_RE_THROW();
 
-    switch (run->status) {
+    switch (atomic_load(&run->status)) {
     case IST_NO_MEMORY:
         ereport(ERROR, errcode(ERRCODE_OUT_OF_MEMORY), errmsg("out of memory"),
                 errdetail("Failed on a request for the scratch memory of a set operation."));

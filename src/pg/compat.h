@@ -29,7 +29,7 @@
         errsave(context, __VA_ARGS__);                                                             \
         return value;                                                                              \
     } while (0)
-/* NOLINTNEXTLINE(bugprone-reserved-identifier): the server chooses this name. */
+/* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl*): the server chooses this name. */
 extern PGDLLEXPORT void _PG_init(void);
 #endif
 
