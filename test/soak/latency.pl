@@ -1,3 +1,4 @@
+#!/usr/bin/env perl
 # Measures how soon interrupts take effect on 50 million keys (or IST_SOAK_KEYS), and marks what
 # misses the goal. The times depend on the machine, so only the outcomes can fail.
 use strict;
@@ -156,7 +157,8 @@ sub interrupt_throughout {
         my ($latency, $state);
 
         # Work that ends before the interrupt comes is tried again with an earlier one.
-        for (my $delay = $seconds * ($part + rand) / $PARTS; !$state && $delay > 1e-6; $delay *= 0.8) {
+        my $aim = $seconds * ($part + rand) / $PARTS;
+        for (my $delay = $aim; !$state && $delay > 1e-6; $delay *= 0.8) {
             ($latency, $state) = $interrupt->(IstTest::Client->new($node), $work, $delay);
         }
         push @latencies, $latency // 0;

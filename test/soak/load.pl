@@ -1,3 +1,4 @@
+#!/usr/bin/env perl
 # Clients read and update shared sets amid random cancels; the sets must equal a plain table that
 # the same transactions keep. IST_SOAK_SECONDS shortens or lengthens the run.
 use strict;

@@ -58,7 +58,8 @@ DECLARE
     other int := 1 + floor(random() * 12);
 BEGIN
     IF choice < 0.25 THEN
-        ASSERT (SELECT bool_and(s @> key = EXISTS (SELECT FROM members WHERE id = target AND k = key))
+        ASSERT (SELECT
+                bool_and(s @> key = EXISTS (SELECT FROM members WHERE id = target AND k = key))
             FROM sets, unnest(keys[:200]) key WHERE id = target), 'probes differ';
     ELSIF choice < 0.5 THEN
         ASSERT (SELECT ist_intersect(keys, s)

@@ -1,3 +1,4 @@
+#!/usr/bin/env perl
 # A set within 1% of the size limit takes every journey, and one just past it is refused.
 use strict;
 use warnings FATAL => 'all';
@@ -16,8 +17,8 @@ my $origin = start_origin();
 
 # The set is copies of one tile, a million scattered keys below 2^56, side by side. The tile's
 # members are known to plain SQL, so the whole set's are.
-my $TILE  = 'SELECT DISTINCT hashint8extended(i, 0) & (1::bigint << 56) - 1 FROM generate_series(1, 1000000) i';
 my $WIDTH = '(1::bigint << 56)';
+my $TILE = "SELECT DISTINCT hashint8extended(i, 0) & $WIDTH - 1 FROM generate_series(1, 1000000) i";
 my $tiles;
 
 subtest 'filling a set' => sub {
@@ -34,8 +35,9 @@ subtest 'filling a set' => sub {
     note "$members members in $bytes bytes";
     cmp_ok($bytes, '>', 0.985 * $LIMIT, 'it is near the limit');
 
-    my $reply = $client->attempt(
-        "UPDATE sets SET s = s | (SELECT ist_shift(s, -$WIDTH) | ist_shift(s, -2 * $WIDTH) FROM tile)");
+    my $reply = $client->attempt(<<~"SQL");
+        UPDATE sets SET s = s | (SELECT ist_shift(s, -$WIDTH) | ist_shift(s, -2 * $WIDTH) FROM tile)
+        SQL
     is($reply->{state}, '54000', 'two more tiles are refused');
     like("$reply->{message} $reply->{detail}", qr/400 MB|$LIMIT/, 'naming the limit');
 };

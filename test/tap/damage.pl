@@ -1,3 +1,4 @@
+#!/usr/bin/env perl
 # A stored value that is damaged, or from a later release, gives a clear error and never a crash.
 use strict;
 use warnings FATAL => 'all';
@@ -86,7 +87,8 @@ for my $name (qw(tiny list bitmap runs)) {
     }
 
     # Half of the flips go to the first bytes, where the header and the root are.
-    my $bits = $client->query("SELECT 8 * length(stored_bytes(good)) FROM sound WHERE name = '$name'");
+    my $bits =
+        $client->query("SELECT 8 * length(stored_bytes(good)) FROM sound WHERE name = '$name'");
     my %seen;
     for my $round (1 .. 60) {
         my $bit = 8 + int rand(($round % 2 && $bits > 1024 ? 1024 : $bits) - 8);

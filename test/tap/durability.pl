@@ -1,3 +1,4 @@
+#!/usr/bin/env perl
 # Sets of every encoding and form come through dumps, COPY, a crash and replication unchanged.
 use strict;
 use warnings FATAL => 'all';

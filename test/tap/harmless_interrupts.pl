@@ -1,3 +1,4 @@
+#!/usr/bin/env perl
 # Interrupts that do not stop a statement change no result, and no signal can reach a worker.
 use strict;
 use warnings FATAL => 'all';

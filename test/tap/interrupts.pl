@@ -1,3 +1,4 @@
+#!/usr/bin/env perl
 # Each way to stop a statement works inside each phase of an operation.
 use strict;
 use warnings FATAL => 'all';
@@ -23,11 +24,14 @@ my $node  = start_server('interrupts', "backtrace_functions = 'ProcessInterrupts
 my $admin = IstTest::Client->new($node);
 load_inputs($admin, 500_000);
 
+# An interrupt comes within so many seconds. Each miss gives a slow machine longer to get there.
+my $window;
+
 sub get_busy {
     my ($client, $phase) = @_;
     $client->start(endless($phase));
     $client->await_notice('started');
-    sleep rand 0.03;
+    sleep rand $window;
     return;
 }
 
@@ -48,7 +52,7 @@ sub cancel {
 
 sub time_out {
     my ($client, $phase) = @_;
-    my $milliseconds = 5 + int rand 30;
+    my $milliseconds = 5 + int rand 1000 * $window;
     $client->start("SET LOCAL statement_timeout = $milliseconds; " . endless($phase));
     return outcome($client, $phase);
 }
@@ -95,7 +99,8 @@ for my $interrupt (@interrupts) {
     my ($name, $provoke, $expected) = @{$interrupt};
     for my $phase (phases()) {
         my ($outcome, $inside);
-        for (1 .. $MAX_TRIES) {
+        for my $try (1 .. $MAX_TRIES) {
+            $window = 0.02 + 0.01 * $try;
             my $client = IstTest::Client->new($node);
             my $offset = -s $node->logfile;
             $outcome = $provoke->($client, $phase);

@@ -1,3 +1,4 @@
+#!/usr/bin/env perl
 # Lack of memory is an error like any other, and neither cancels nor idleness keep any.
 use strict;
 use warnings FATAL => 'all';
@@ -60,11 +61,11 @@ subtest 'a few bytes that claim a huge set' => sub {
     my $huge   = 'int8range(0, 1::bigint << 40)::ist';
     cap_address_space($client, 16 * 1024);
 
-    is($client->query("SELECT ist_cardinality(${huge}::text::ist)"), 2**40, 'a true claim is cheap');
+    is($client->query("SELECT ist_cardinality(${huge}::text::ist)"), 2**40, 'a true claim fits');
     my @claims = (
         [ '54000', 'an array of 2^40 members',    "${huge}::bigint[]" ],
         [ '54000', 'a page of 2^40 members',      "ist_page($huge, 1::bigint << 40)" ],
-        [ '54000', 'Roaring for 2^62 members',    'ist_to_roaring64(int8range(0, 1::bigint << 62)::ist)' ],
+        [ '54000', 'Roaring for 2^63 - 1 members', 'ist_to_roaring64(int8range(1, NULL)::ist)' ],
         [ '54000', 'all of bigint',               q{'(,)'::int8range::ist} ],
         [ '22P03', '65,536 Roaring containers',   q{ist_from_roaring('\x3a30000000000100')} ],
         [ '22P03', '2^32 - 1 Roaring containers', q{ist_from_roaring('\x3a300000ffffffff')} ],

@@ -1,4 +1,5 @@
-# The extension is trusted: an ordinary user may install it, and gains nothing by that or by using it.
+#!/usr/bin/env perl
+# The extension is trusted: an ordinary user gains nothing by installing or using it.
 use strict;
 use warnings FATAL => 'all';
 
@@ -39,13 +40,15 @@ subtest 'the install script uses nothing else in its schema' => sub {
     my ($sharedir) = run_command([ 'pg_config', '--sharedir' ]);
     my %words = map { $_ => 1 } slurp_file("$sharedir/extension/ist--1.0.sql") =~ /(\w+)/g;
     my $named = q[= ANY ('{] . join(',', map { qq{"$_"} } sort keys %words) . q[}')];
-    my @functions = split /\n/, $admin->query("SELECT DISTINCT proname FROM pg_proc WHERE proname $named");
-    my @types     = split /\n/,
+    my @functions = split /\n/,
+        $admin->query("SELECT DISTINCT proname FROM pg_proc WHERE proname $named");
+    my @types = split /\n/,
         $admin->query("SELECT typname FROM pg_type WHERE typname $named AND oid < 16384");
     cmp_ok(scalar @functions, '>', 80, 'functions to imitate');
 
     $user->query('CREATE SCHEMA crowded; CREATE SEQUENCE calls');
-    my $body = q{RETURNS boolean LANGUAGE plpgsql AS $$ BEGIN RETURN nextval('public.calls') > 0; END $$};
+    my $body = q{RETURNS boolean LANGUAGE plpgsql
+        AS $$ BEGIN RETURN nextval('public.calls') > 0; END $$};
     for my $name (@functions) {
         $user->query(qq{CREATE FUNCTION crowded."$name"($_) $body})
             for 'anyelement', 'anyelement, anycompatible', 'VARIADIC anyarray';
@@ -64,13 +67,14 @@ subtest 'the install script uses nothing else in its schema' => sub {
         SELECT pg_describe_object(d.classid, d.objid, 0) FROM pg_depend d
         WHERE d.refclassid <> ALL ('{pg_namespace,pg_extension}'::regclass[])
             AND (d.refclassid, d.refobjid) IN (SELECT classid, objid FROM pg_shdepend)
-            AND ((d.classid, d.objid) IN ($MEMBERS) OR d.classid = ANY ('{pg_amop,pg_amproc}'::regclass[]))
+            AND ((d.classid, d.objid) IN ($MEMBERS)
+                OR d.classid = ANY ('{pg_amop,pg_amproc}'::regclass[]))
         SQL
     $user->query('DROP SCHEMA crowded CASCADE; CREATE EXTENSION ist');
 };
 
 subtest 'what is installed' => sub {
-    is($user->query(<<~"SQL"), '', "all functions are the superuser's, in C, with the caller's rights");
+    is($user->query(<<~"SQL"), '', "all functions are plain C, and not the user's");
         SELECT proname FROM ($FUNCTIONS) p JOIN pg_language l ON l.oid = prolang
         WHERE proowner = 'ordinary'::regrole OR prosecdef OR proleakproof OR proconfig IS NOT NULL
             OR lanname <> CASE prokind WHEN 'a' THEN 'internal' ELSE 'c' END
@@ -112,15 +116,16 @@ subtest 'every function with the extremes of its arguments' => sub {
 # Older minor releases of PostgreSQL let any user name an estimator.
 subtest 'estimators in operators over other types' => sub {
     $admin->query(<<~'SQL');
-        CREATE TABLE other AS SELECT i % 7 AS n, repeat('x', i % 7) AS t, ARRAY[repeat('y', i % 7)] AS a
+        CREATE TABLE other AS
+            SELECT i % 7 AS n, repeat('x', i % 7) AS t, ARRAY[repeat('y', i % 7)] AS a
             FROM generate_series(1, 700) i;
         ANALYZE other;
         SQL
     my %column_of = (int => 'n', text => 't', 'text[]' => 'a');
     for my $estimator (qw(ist_member_sel ist_contains_sel ist_contained_sel ist_overlaps_sel)) {
         my @counts;
-        for my $pair ([ 'int', 'text' ], [ 'text[]', 'int' ], [ 'int', 'int' ], [ 'text[]', 'ist' ]) {
-            my ($one, $two) = @{$pair};
+        for my $pair ('int text', 'text[] int', 'int int', 'text[] ist') {
+            my ($one, $two) = split ' ', $pair;
             my $constant = $two eq 'int' ? 3 : q{'{3}'};
             push @counts, $admin->query(<<~"SQL");
                 BEGIN;
@@ -137,7 +142,7 @@ subtest 'estimators in operators over other types' => sub {
     }
 };
 
-# The core does not check the depth of the stack, so it must fit in the margin that PostgreSQL keeps.
+# The core does not check the depth of the stack, so it must fit the margin that PostgreSQL keeps.
 subtest 'at the end of the stack' => sub {
     my ($kilobytes) = run_command([ 'sh', '-c', 'ulimit -s' ]);
     plan skip_all => 'the stack is very large' if $kilobytes !~ /^\d+$/ || $kilobytes > 16_384;

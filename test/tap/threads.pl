@@ -1,3 +1,4 @@
+#!/usr/bin/env perl
 # Threads when the library is preloaded, in parallel query, and in an ordinary user's hands.
 use strict;
 use warnings FATAL => 'all';

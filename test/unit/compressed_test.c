@@ -163,6 +163,7 @@ static void test_damaged(void)
     bool same;
     for (size_t i = 0; i < 20000; i++) {
         make_sample(i % 2 ? IST_PGLZ : IST_LZ4, draw(60), 600);
+        CHECK(sample.packed_bytes > 0, "an empty sample");
         size_t cut = random_below(&seed, sample.packed_bytes);
         CHECK(!expands(cut, sample.plain_bytes, SIZE_MAX, &same) || same, "cut to %zu", cut);
         sample.packed[cut] = (uint8_t)random_next(&seed);
