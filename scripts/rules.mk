@@ -47,6 +47,7 @@ test-versions:
 	@status=0; for version in $(VERSIONS); do \
 		echo "# PostgreSQL $$version"; \
 		new=$$(scripts/fetch-postgres $$version) && \
+			$(MAKE) $(QUIET) -j$(JOBS) all PG_CONFIG="$$new" >/dev/null && \
 			$(MAKE) $(QUIET) regress PG_CONFIG="$$new" && scripts/check-upgrade "$$new" || status=1; \
 	done; exit $$status
 

@@ -2,6 +2,7 @@
 #ifndef IST_TEST_CHECK_H
 #define IST_TEST_CHECK_H
 
+#include <assert.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -47,6 +48,7 @@ static inline uint64_t random_next(uint64_t *state)
 
 static inline uint64_t random_below(uint64_t *state, uint64_t bound)
 {
+    assert(bound > 0);
     return random_next(state) % bound;
 }
 

@@ -23,6 +23,7 @@ static void start(int threads, bool (*pending)(void), bool (*service)(void))
 
 static bool on_owner(void)
 {
+    /* NOLINTNEXTLINE(bugprone-signal-handler,cert-sig30-c): it only compares two values. */
     return pthread_equal(pthread_self(), owner);
 }
 
