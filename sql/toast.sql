@@ -84,4 +84,6 @@ FROM (VALUES
     ('s & ARRAY(SELECT i::bigint << 58 FROM generate_series(1, 10) i)', 150)) v(call, most);
 SELECT max(pg_temp.buffers(format('SELECT s @> %s FROM big', k))) <= 25 AS any_probe
 FROM unnest(pg_temp.draws('wide', 200)) k;
+\set meet 'SELECT ist_cardinality(ist_intersect_agg(s)) FROM (SELECT ARRAY[0, ' :k ']::ist UNION ALL TABLE big) t(s)'
+SELECT (:meet), pg_temp.buffers(:'meet') <= 25 AS only_probed;
 DROP TABLE big;

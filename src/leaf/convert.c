@@ -23,8 +23,10 @@ static IstChunk take_entries(IstChunk *from, size_t length)
 static size_t expand_words(const IstKernels *kernels, IstChunk *from, IstForm form, int64_t *out)
 {
     size_t length = ist_least(from->length, STEP);
-    size_t keys_allowed = form == IST_LIST ? STEP : STEP / 2;
-    while (length > STEP / 64 && kernels->words_count_keys(from->entries, length) > keys_allowed)
+    const uint64_t *all = (const uint64_t *)from->entries;
+    while (length > STEP / 64 &&
+           (form == IST_LIST ? kernels->words_count_keys(all, length)
+                             : 2 * kernels->words_count_runs(all, length)) > STEP)
         length = length / 2 > STEP / 64 ? length / 2 : STEP / 64;
 
     uint64_t words[STEP];

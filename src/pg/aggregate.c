@@ -6,6 +6,7 @@
 #include "pg/arguments.h"
 #include "pg/results.h"
 
+#include "access/xact.h"
 #include "miscadmin.h"
 #include "nodes/execnodes.h"
 #include "utils/memutils.h"
@@ -89,13 +90,24 @@ Datum istsql_agg_step(PG_FUNCTION_ARGS)
     return istpg_call(step_key, fcinfo);
 }
 
+/* An intersection only probes each further set for the members that it has left. */
+static IstSet next_operand(IstRun *run, FunctionCallInfo fcinfo, const IstAccumulator *state)
+{
+    if (state->op != IST_INTERSECT || state->result == NULL)
+        return istpg_set(run, PG_GETARG_DATUM(1));
+
+    IstSet left = ist_accumulator_result(run, state);
+
+    return istpg_set_arg(run, fcinfo, 1, ist_count(&left));
+}
+
 static Datum step_set(IstRun *run, FunctionCallInfo fcinfo, IstOperation op)
 {
     if (PG_ARGISNULL(1))
         return unchanged_state(fcinfo);
 
     IstAccumulator *state = state_to_extend(fcinfo, op);
-    IstSet set = istpg_set(run, PG_GETARG_DATUM(1));
+    IstSet set = next_operand(run, fcinfo, state);
 
     ist_accumulator_add_set(run, state, &set);
     PG_RETURN_POINTER(state);
@@ -208,7 +220,7 @@ static void reject_state(const char *reason)
             reason != NULL ? errdetail_internal("%s", reason) : 0);
 }
 
-/* In a distributed database the bytes come from another server, so every invariant is checked. */
+/* Outside a parallel query the bytes may come from another server, so all of them are checked. */
 ISTSQL_FUNCTION(istsql_agg_deserialize)
 {
     aggregate_context(fcinfo);
@@ -223,7 +235,7 @@ ISTSQL_FUNCTION(istsql_agg_deserialize)
 
     IstSet set = ist_open(run, bytes + OPERATION_BYTES, length - OPERATION_BYTES);
 
-    if (!ist_check(run, &set) && run->status == IST_DAMAGED)
+    if (!IsInParallelMode() && !ist_check(run, &set) && run->status == IST_DAMAGED)
         reject_state(run->reason);
 
     IstAccumulator *state = new_state(fcinfo, CurrentMemoryContext, op);

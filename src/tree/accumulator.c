@@ -10,8 +10,11 @@
 /* Input waits until it is this many times the result. More saves rewrites, and costs memory. */
 #define WAITING_PER_RESULT_BYTE 4
 
-/* Spare bytes are earned by members, so that a result which stays small keeps a small state. */
-#define SPARE_BYTES_PER_MEMBER 512
+/*
+ * Spare bytes are earned by the square of the members. So a result that stays small keeps a small
+ * state, and one that grows has all its room after two small batches.
+ */
+#define SPARE_BYTES_PER_SQUARED_MEMBER 2
 
 /* Bounds the scratch memory of one batch, at the price of more rewrites of a huge result. */
 #define MAX_WAITING_BYTES ((size_t)256 << 20)
@@ -19,6 +22,9 @@
 /* The key buffer's first size and its growth: few copies, against unused room. */
 #define FIRST_KEY_CAPACITY 4
 #define KEY_GROWTH 4
+
+/* From this size on, a state with spare bytes takes all its room at once: untouched, it is free. */
+#define LAST_COPIED_CAPACITY 4096
 
 /* A set of up to this many members waits as keys, which is smaller than a copy with its links. */
 #define MAX_MEMBERS_AS_KEYS 16
@@ -112,36 +118,31 @@ static size_t waiting_limit(const IstAccumulator *state)
     if (result == NULL)
         return MIN_WAITING_BYTES;
 
-    size_t earned = at_most(result->members, state->spare_bytes / SPARE_BYTES_PER_MEMBER);
+    size_t members = at_most(result->members, UINT16_MAX);
+    size_t earned = at_most(members * members * SPARE_BYTES_PER_SQUARED_MEMBER, state->spare_bytes);
 
-    return at_most(MIN_WAITING_BYTES + result->length * WAITING_PER_RESULT_BYTE +
-                       earned * SPARE_BYTES_PER_MEMBER,
+    return at_most(MIN_WAITING_BYTES + result->length * WAITING_PER_RESULT_BYTE + earned,
                    MAX_WAITING_BYTES);
 }
 
-/* Everything that waits, as one set. */
-static IstSet waiting_batch(IstRun *run, const IstAccumulator *state)
+/* Everything that waits, and `other`, as one set. */
+static IstSet combine_waiting(IstRun *run, const IstAccumulator *state, IstSet other)
 {
-    size_t count = 0;
+    size_t count = 2;
 
     for (const IstHeldSet *held = state->waiting; held != NULL; held = held->next)
         count++;
 
-    IstSet keys = state->key_count == 0 ? ist_empty()
-                                        : ist_batch(ist_sort(run, state->keys, state->key_count));
-
-    if (count == 0)
-        return keys;
-
-    IstSet *sets = ist_alloc(run, (count + 1) * sizeof(IstSet));
+    IstSet *sets = ist_alloc(run, count * sizeof(IstSet));
 
     if (sets == NULL)
         return ist_empty();
-    sets[count] = keys;
     count = 0;
     for (const IstHeldSet *held = state->waiting; held != NULL; held = held->next)
         sets[count++] = open_held(run, held);
-    return ist_combine_many(run, state->op, sets, count + 1);
+    sets[count++] = ist_batch(ist_sort(run, state->keys, state->key_count));
+    sets[count++] = other;
+    return ist_combine_many(run, state->op, sets, count);
 }
 
 IstSet ist_accumulator_result(IstRun *run, const IstAccumulator *state)
@@ -150,10 +151,13 @@ IstSet ist_accumulator_result(IstRun *run, const IstAccumulator *state)
 
     if (state->key_count == 0 && state->waiting == NULL)
         return result;
+    /* A result that the waiting sets outweigh is just one more operand. */
+    if (state->result == NULL || state->result->length <= state->waiting_weight / 2)
+        return combine_waiting(run, state, result);
 
-    IstSet batch = waiting_batch(run, state);
+    IstSet batch = combine_waiting(run, state, ist_empty());
 
-    return ist_count(&result) == 0 ? batch : ist_combine(run, state->op, &result, &batch);
+    return ist_combine(run, state->op, &result, &batch);
 }
 
 /* A union or an intersection that leaves the count alone leaves the members alone. */
@@ -190,12 +194,16 @@ static bool reserve_keys(IstRun *run, IstAccumulator *state, size_t count)
 
     size_t needed = state->key_count + count;
 
-    if (ist_failed(run) || needed <= state->key_capacity)
+    /* A buffer that may grow does so now, while a flush has left nothing to copy. */
+    if (ist_failed(run) || (needed <= state->key_capacity &&
+                            waiting_limit(state) / sizeof(int64_t) <= state->key_capacity))
         return !ist_failed(run);
 
     size_t capacity =
         state->keys == NULL ? FIRST_KEY_CAPACITY : (size_t)state->key_capacity * KEY_GROWTH;
 
+    if (state->spare_bytes > 0 && state->key_capacity >= LAST_COPIED_CAPACITY)
+        capacity = SIZE_MAX;
     capacity = at_most(capacity, waiting_limit(state) / sizeof(int64_t));
     capacity = capacity < needed ? needed : capacity;
 

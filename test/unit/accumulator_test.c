@@ -2,6 +2,8 @@
 #include "check.h"
 
 #include "tree/accumulator.h"
+#include "tree/multiway.h"
+#include "tree/overlay.h"
 
 #include <string.h>
 
@@ -233,6 +235,110 @@ static void ranges_cost_by_runs(void)
     ist_accumulator_release(&state);
 }
 
+/* Were these laid over one another in a bitmap, each would fill 100,000 words of it. */
+static void long_runs_are_not_marked(void)
+{
+    static IstSet sets[5000];
+    IstRun run;
+
+    ist_run_init(&run, &settings);
+    for (size_t i = 0; i < LENGTH(sets); i++)
+        sets[i] = ist_range(&run, (int64_t)i, (int64_t)i + 6400000);
+    CHECK(!ist_overlay_pays(sets, LENGTH(sets)), "long runs");
+    ist_run_release(&run);
+}
+
+#define SPAN 1500000
+
+/* Runs of the given length at random gaps, among the keys first + [from, SPAN). */
+static IstSet draw_runs(IstRun *run, uint64_t *seed, int64_t first, size_t from, size_t length,
+                        size_t gap, uint8_t *holders)
+{
+    IstBuilder *builder = ist_builder_start(run);
+
+    for (size_t at = from; at < SPAN; at += length + 1 + random_below(seed, gap)) {
+        size_t end = at + length < SPAN ? at + length : SPAN;
+        int64_t bounds[] = {first + (int64_t)at, first + (int64_t)(end - 1)};
+
+        ist_builder_add_runs(builder, bounds, 1);
+        for (size_t i = at; i < end; i++)
+            holders[i]++;
+    }
+    return ist_builder_finish(builder);
+}
+
+/* Leaves of every form cross the stripes, and in a symmetric difference the first one cancels. */
+static void overlay_in_stripes(IstOperation op, int64_t first)
+{
+    static const size_t shapes[][2] = {{1, 4}, {1, 200}, {30, 500}, {300000, 90000}, {1, 900000}};
+    static uint8_t holders[SPAN];
+    static int64_t members[SPAN];
+    IstSet sets[LENGTH(shapes) + 2];
+    uint64_t seed = 7;
+    IstRun run;
+
+    ist_run_init(&run, &settings);
+    memset(holders, 0, sizeof(holders));
+    for (size_t i = 0; i < LENGTH(shapes); i++)
+        sets[i] = draw_runs(&run, &seed, first, 400000, shapes[i][0], shapes[i][1], holders);
+    for (size_t i = LENGTH(shapes); i < LENGTH(sets); i++)
+        sets[i] = draw_runs(&run, &seed, first, 0, 1, 1, holders);
+    CHECK(ist_overlay_pays(sets, LENGTH(sets)), "dense operands");
+
+    IstSet result = ist_overlay(&run, op, sets, LENGTH(sets));
+    size_t count = 0;
+
+    CHECK(ist_check(&run, &result) && ist_count(&result) <= SPAN, "%s", run.reason);
+    ist_flatten(&run, &result, 0, ist_count(&result), members);
+    for (size_t i = 0; i < SPAN; i++) {
+        if (op == IST_UNION ? holders[i] > 0 : holders[i] % 2 == 1)
+            CHECK(members[count++] == first + (int64_t)i, "key %zu", i);
+    }
+    CHECK(ist_count(&result) == count, "%zu members, not %zu", (size_t)ist_count(&result), count);
+    ist_run_release(&run);
+}
+
+static void stripes_join_up(void)
+{
+    static const int64_t firsts[] = {INT64_MIN, -700001, INT64_MAX - SPAN + 1};
+
+    for (size_t i = 0; i < LENGTH(firsts); i++) {
+        overlay_in_stripes(IST_UNION, firsts[i]);
+        overlay_in_stripes(IST_SYMDIFF, firsts[i]);
+    }
+}
+
+/* Under the address sanitizer this shows that damage marks nothing outside the bitmap. */
+static void damage_stays_in_the_bitmap(void)
+{
+    static const size_t shapes[][2] = {{1, 4}, {1, 200}, {30, 500}};
+    static uint8_t holders[SPAN];
+    static uint8_t bytes[SPAN];
+    uint64_t seed = 3;
+    size_t noticed = 0;
+
+    for (size_t round = 0; round < 1500; round++) {
+        const size_t *shape = shapes[round % LENGTH(shapes)];
+        IstSet sets[5];
+        IstRun run;
+
+        ist_run_init(&run, &settings);
+        sets[0] =
+            draw_runs(&run, &seed, 0, SPAN - 1200 * shape[1] - 40000, shape[0], shape[1], holders);
+
+        size_t length = ist_prepare_store(&run, &sets[0]);
+
+        ist_store(&run, &sets[0], bytes);
+        bytes[random_below(&seed, round % 2 ? length : 100)] ^= 1 << random_below(&seed, 8);
+        for (size_t i = 0; i < LENGTH(sets); i++)
+            sets[i] = ist_open(&run, bytes, length);
+        ist_combine_many(&run, round % 4 < 2 ? IST_UNION : IST_SYMDIFF, sets, LENGTH(sets));
+        noticed += run.status == IST_DAMAGED;
+        ist_run_release(&run);
+    }
+    CHECK(noticed > 100, "%zu damaged sets noticed", noticed);
+}
+
 static void refused_memory_is_a_status(void)
 {
     static int64_t keys[3000];
@@ -263,6 +369,9 @@ int main(void)
         {"memory follows the members", memory_follows_members},
         {"the result is not copied for each row", result_is_not_copied_for_each_row},
         {"ranges cost by runs", ranges_cost_by_runs},
+        {"long runs are not marked", long_runs_are_not_marked},
+        {"stripes join up", stripes_join_up},
+        {"damage stays in the bitmap", damage_stays_in_the_bitmap},
         {"refused memory is a status", refused_memory_is_a_status},
     };
 
