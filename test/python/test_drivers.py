@@ -84,3 +84,24 @@ def test_asyncpg_lists_need_a_cast():
     assert asyncpg_value("SELECT '{1,2}'::ist @> $1::bigint", 2)
     with pytest.raises(asyncpg.DataError, match="expected str"):
         asyncpg_value("SELECT ist_union($1, $2)", [3], [1])
+
+
+def test_asyncpg_tests_a_set_against_a_list():
+    assert asyncpg_value("SELECT ist_contains('{1,2}'::ist, $1::bigint[])", [2, 1])
+    assert not asyncpg_value("SELECT ist_overlaps('{1,2}'::ist, $1::bigint[])", [3])
+    assert asyncpg_value("SELECT '{1,2}'::ist && $1::bigint[]::ist", [2, 3])
+
+
+def test_binary_copy_goes_through_an_array_column():
+    async def load():
+        connection = await asyncpg.connect()
+        try:
+            await connection.execute("CREATE TEMP TABLE incoming (ids bigint[])")
+            await connection.execute("CREATE TEMP TABLE sets (members ist)")
+            await connection.copy_records_to_table("incoming", records=[([3, 1, 3],)])
+            await connection.execute("INSERT INTO sets SELECT ids FROM incoming")
+            return await connection.fetchval("SELECT members FROM sets")
+        finally:
+            await connection.close()
+
+    assert asyncio.run(load()) == "{1,3}"
