@@ -119,5 +119,16 @@ FROM (VALUES ($$id <@ (SELECT '{3,6,6000}'::ist)$$), ($$id <@ (SELECT '{3,6,6000
 SELECT (SELECT sum(id) FROM baskets JOIN parts ON -id <@ (s # s | -n * 300))
     = (SELECT sum(n * 300) FROM baskets WHERE s IS NOT NULL) AS joined;
 
+-- The first query of a session gets the path too, though nothing has loaded the library yet.
+\connect
+DO $$
+DECLARE
+    plan text;
+BEGIN
+    EXECUTE 'EXPLAIN (FORMAT JSON) SELECT * FROM baskets JOIN items ON id <@ s' INTO plan;
+    RAISE NOTICE 'uses the btree: %', plan ~ 'BitmapOr';
+END
+$$;
+
 DROP TABLE items, lists, baskets, parts;
 DROP DOMAIN id_set;

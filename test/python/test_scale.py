@@ -57,7 +57,7 @@ def test_one_probe_of_fifty_million_keys(db: Connection) -> None:
         "CREATE UNLOGGED TABLE big AS SELECT ist_union_agg(ist_shift(s, i << 56)) AS s"
         " FROM (SELECT ist_agg(k) FROM part) p(s), generate_series(0::bigint, 49) i"
     )
-    keys = [key for (key,) in db.execute("SELECT k FROM part ORDER BY k")]
+    keys: list[int] = [key for (key,) in db.execute("SELECT k FROM part ORDER BY k")]
     assert len(keys) == 1_000_000
 
     def member(index: int) -> int:
@@ -83,6 +83,43 @@ def test_one_probe_of_fifty_million_keys(db: Connection) -> None:
     for call, answer in answers.items():
         assert one_row(db, f"SELECT {call} FROM big") == (answer,), call
         assert buffers(db, f"SELECT {call} FROM big") <= 40, call
+
+
+@pytest.mark.parametrize(
+    ("work_mem", "join"),
+    [
+        ("4MB", "sets, LATERAL (SELECT FROM facts WHERE s @> id OFFSET 0) f"),
+        ("64MB", "facts, LATERAL (SELECT FROM sets WHERE s @> id OFFSET 0) s"),
+        ("64MB", "facts JOIN sets ON s @> id"),
+    ],
+    ids=["one by one", "taking turns", "as planned"],
+)
+def test_a_join_reads_each_set_about_once(db: Connection, work_mem: str, join: str) -> None:
+    db.execute(
+        "CREATE UNLOGGED TABLE sets AS SELECT ist_shift(s, n) AS s FROM generate_series(0, 9) n,"
+        " (SELECT ist_agg(i << 24) FROM generate_series(1::bigint, 1000000) i) one(s)"
+    )
+    db.execute(
+        "CREATE TEMP TABLE facts AS SELECT (i * 7919 % 1000000 + 1 << 24) + i % 20 AS id"
+        " FROM generate_series(1::bigint, 2000) i"
+    )
+    db.execute(f"ANALYZE sets, facts; SET work_mem = '{work_mem}'".encode())
+    query = f"SELECT count(*) FROM {join}"
+    assert one_row(db, query) == (1000,)
+    # The table's own page may be read once for each fact.
+    assert buffers(db, query) - 2000 < 2.5 * buffers(db, "SELECT ist_check(s) FROM sets")
+
+
+def test_a_result_past_the_size_limit_is_refused(db: Connection) -> None:
+    """Each part takes some 4.5 MB."""
+    with pytest.raises(psycopg.errors.ProgramLimitExceeded, match="limit of 400 MB"):
+        db.execute(
+            "SELECT ist_cardinality(ist_union_agg(ist_shift(s, i << 56)))"
+            " FROM generate_series(0::bigint, 99) i, (SELECT ist_agg(k << 36)"
+            " FROM generate_series(0::bigint, 999999) k) part(s)"
+        )
+    db.rollback()
+    assert one_row(db, "SELECT ist_union('{1}', '{2}')") == ([1, 2],)
 
 
 @on_linux

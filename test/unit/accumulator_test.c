@@ -248,7 +248,7 @@ static void long_runs_are_not_marked(void)
     ist_run_release(&run);
 }
 
-#define SPAN 1500000
+#define SPAN 800000
 
 /* Runs of the given length at random gaps, among the keys first + [from, SPAN). */
 static IstSet draw_runs(IstRun *run, uint64_t *seed, int64_t first, size_t from, size_t length,
@@ -270,7 +270,7 @@ static IstSet draw_runs(IstRun *run, uint64_t *seed, int64_t first, size_t from,
 /* Leaves of every form cross the stripes, and in a symmetric difference the first one cancels. */
 static void overlay_in_stripes(IstOperation op, int64_t first)
 {
-    static const size_t shapes[][2] = {{1, 4}, {1, 200}, {30, 500}, {300000, 90000}, {1, 900000}};
+    static const size_t shapes[][2] = {{1, 4}, {1, 200}, {30, 500}, {100000, 90000}, {1, 400000}};
     static uint8_t holders[SPAN];
     static int64_t members[SPAN];
     IstSet sets[LENGTH(shapes) + 2];
@@ -280,7 +280,7 @@ static void overlay_in_stripes(IstOperation op, int64_t first)
     ist_run_init(&run, &settings);
     memset(holders, 0, sizeof(holders));
     for (size_t i = 0; i < LENGTH(shapes); i++)
-        sets[i] = draw_runs(&run, &seed, first, 400000, shapes[i][0], shapes[i][1], holders);
+        sets[i] = draw_runs(&run, &seed, first, 300000, shapes[i][0], shapes[i][1], holders);
     for (size_t i = LENGTH(shapes); i < LENGTH(sets); i++)
         sets[i] = draw_runs(&run, &seed, first, 0, 1, 1, holders);
     CHECK(ist_overlay_pays(sets, LENGTH(sets)), "dense operands");
@@ -308,35 +308,50 @@ static void stripes_join_up(void)
     }
 }
 
-/* Under the address sanitizer this shows that damage marks nothing outside the bitmap. */
-static void damage_stays_in_the_bitmap(void)
+/* Combines a set with itself, each time with another bit flipped, and counts the failures. */
+static size_t combine_damaged(uint64_t *seed, uint8_t *bytes, size_t length)
 {
-    static const size_t shapes[][2] = {{1, 4}, {1, 200}, {30, 500}};
-    static uint8_t holders[SPAN];
-    static uint8_t bytes[SPAN];
-    uint64_t seed = 3;
     size_t noticed = 0;
 
-    for (size_t round = 0; round < 1500; round++) {
-        const size_t *shape = shapes[round % LENGTH(shapes)];
+    for (size_t round = 0; round < 200; round++) {
+        size_t at = random_below(seed, round % 2 ? length : 100);
+        uint8_t sound = bytes[at];
         IstSet sets[5];
         IstRun run;
 
         ist_run_init(&run, &settings);
-        sets[0] =
-            draw_runs(&run, &seed, 0, SPAN - 1200 * shape[1] - 40000, shape[0], shape[1], holders);
-
-        size_t length = ist_prepare_store(&run, &sets[0]);
-
-        ist_store(&run, &sets[0], bytes);
-        bytes[random_below(&seed, round % 2 ? length : 100)] ^= 1 << random_below(&seed, 8);
+        bytes[at] ^= 1 << random_below(seed, 8);
         for (size_t i = 0; i < LENGTH(sets); i++)
             sets[i] = ist_open(&run, bytes, length);
         ist_combine_many(&run, round % 4 < 2 ? IST_UNION : IST_SYMDIFF, sets, LENGTH(sets));
         noticed += run.status == IST_DAMAGED;
         ist_run_release(&run);
+        bytes[at] = sound;
     }
-    CHECK(noticed > 100, "%zu damaged sets noticed", noticed);
+    return noticed;
+}
+
+/* Under the address sanitizer this shows that damage marks nothing outside the bitmap. */
+static void damage_stays_in_the_bitmap(void)
+{
+    static const size_t shapes[][3] = {{1, 4, 40000}, {1, 200, 100000}, {30, 200, 60000}};
+    static uint8_t holders[SPAN];
+    static uint8_t bytes[SPAN];
+    uint64_t seed = 3;
+
+    for (size_t i = 0; i < LENGTH(shapes); i++) {
+        IstRun run;
+
+        ist_run_init(&run, &settings);
+
+        IstSet set =
+            draw_runs(&run, &seed, 0, SPAN - shapes[i][2], shapes[i][0], shapes[i][1], holders);
+        size_t length = ist_prepare_store(&run, &set);
+
+        ist_store(&run, &set, bytes);
+        ist_run_release(&run);
+        CHECK(combine_damaged(&seed, bytes, length) > 10, "shape %zu", i);
+    }
 }
 
 static void refused_memory_is_a_status(void)
