@@ -18,6 +18,14 @@ static inline void ist_put(void *at, size_t width, uint64_t value)
     memcpy(at, &value, width);
 }
 
+/* Starts to load the bytes into the second-level cache. They need not exist. */
+static inline void ist_prefetch(const void *at, size_t bytes)
+{
+#pragma GCC unroll 4
+    for (size_t i = 0; i < bytes; i += 64)
+        __builtin_prefetch((const void *)((uintptr_t)at + i), 0, 2);
+}
+
 static inline uint64_t ist_distance(int64_t from, int64_t to)
 {
     return (uint64_t)to - (uint64_t)from;

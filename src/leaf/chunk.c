@@ -1,16 +1,6 @@
 /* Cutting, counting and reading chunks. */
 #include "leaf/chunk.h"
 
-/* Rank within a chunk that is not empty. It is short, so bisect without a branch. */
-static size_t entries_through(const IstChunk *chunk, int64_t key)
-{
-    const int64_t *at = chunk->entries;
-
-    for (size_t length = chunk->length; length > 1; length -= length / 2)
-        at += at[length / 2] <= key ? length / 2 : 0;
-    return (size_t)(at - chunk->entries) + (*at <= key);
-}
-
 /* The members of `words` within [from, to]. The first word is that of `from`. */
 static IstChunk trim_words(const uint64_t *words, int64_t from, int64_t to)
 {
@@ -51,7 +41,7 @@ static IstChunk take_words(IstChunk *chunk, int64_t key)
 
 static IstChunk take_runs(IstChunk *chunk, int64_t key)
 {
-    size_t passed = entries_through(chunk, key);
+    size_t passed = ist_chunk_entries_through(chunk, key);
     bool inside = passed % 2 != 0;
     IstChunk head = *chunk;
 
@@ -65,15 +55,7 @@ static IstChunk take_runs(IstChunk *chunk, int64_t key)
 
 IstChunk ist_chunk_split(IstChunk *chunk, int64_t key)
 {
-    if (chunk->form == IST_BITMAP)
-        return take_words(chunk, key);
-    if (chunk->form == IST_RUNS)
-        return take_runs(chunk, key);
-
-    size_t taken = entries_through(chunk, key);
-    IstChunk head = ist_chunk_of(IST_LIST, chunk->entries, taken);
-    *chunk = ist_chunk_of(IST_LIST, chunk->entries + taken, chunk->length - taken);
-    return head;
+    return chunk->form == IST_BITMAP ? take_words(chunk, key) : take_runs(chunk, key);
 }
 
 bool ist_chunk_extend(IstChunk *chunk, int64_t *entries, int64_t key)

@@ -77,26 +77,52 @@ static inline IstChunk ist_chunk_of(IstForm form, const int64_t *entries, size_t
 /* A chunk over words, which may start and end with zeros. */
 IstChunk ist_chunk_of_words(int64_t base, const uint64_t *words, size_t length);
 
-/* ist_chunk_take() for a key that leaves members on both sides. */
+/* The entries of a list, or of runs, that are at most `key`. Few enough to bisect with no branch.
+ */
+static inline size_t ist_chunk_entries_through(const IstChunk *chunk, int64_t key)
+{
+    const int64_t *at = chunk->entries;
+
+    for (size_t length = chunk->length; length > 1; length -= length / 2)
+        at += at[length / 2] <= key ? length / 2 : 0;
+    return (size_t)(at - chunk->entries) + (*at <= key);
+}
+
+/* Cuts off, and returns, the first entries of a list or of runs: some, but not all. */
+static inline IstChunk ist_chunk_take_entries(IstChunk *chunk, size_t length)
+{
+    IstChunk head = {chunk->entries, length, chunk->first, chunk->entries[length - 1], chunk->form};
+
+    chunk->entries += length;
+    chunk->length -= length;
+    chunk->first = chunk->entries[0];
+    return head;
+}
+
+/* ist_chunk_take() for a bitmap or runs, and a key that leaves members on both sides. */
 IstChunk ist_chunk_split(IstChunk *chunk, int64_t key);
 
 /* Cuts off, and returns, the members that are at most `key`. */
 static inline IstChunk ist_chunk_take(IstChunk *chunk, int64_t key)
 {
     if (chunk->length == 0 || key < chunk->first)
-        return (IstChunk){.form = chunk->form};
-    if (key < chunk->last)
+        return (IstChunk){.entries = chunk->entries, .form = chunk->form};
+    if (key >= chunk->last) {
+        IstChunk all = {chunk->entries, chunk->length, chunk->first, chunk->last, chunk->form};
+        chunk->length = 0;
+        return all;
+    }
+    if (chunk->form != IST_LIST)
         return ist_chunk_split(chunk, key);
-    IstChunk all = *chunk;
-    chunk->length = 0;
-    return all;
+    return ist_chunk_take_entries(chunk,
+                                  key == chunk->first ? 1 : ist_chunk_entries_through(chunk, key));
 }
 
 /* Cuts off, and returns, the members below `key`. */
 static inline IstChunk ist_chunk_take_below(IstChunk *chunk, int64_t key)
 {
     if (key <= chunk->first)
-        return (IstChunk){.form = chunk->form};
+        return (IstChunk){.entries = chunk->entries, .form = chunk->form};
     return ist_chunk_take(chunk, key - 1);
 }
 

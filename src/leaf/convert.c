@@ -11,12 +11,7 @@ static IstChunk take_entries(IstChunk *from, size_t length)
         return ist_chunk_take(from, from->last);
     if (from->form == IST_BITMAP)
         return ist_chunk_take(from, ist_advance(ist_word_base(from->first), 64 * length - 1));
-
-    IstChunk head = {from->entries, length, from->first, from->entries[length - 1], from->form};
-    from->entries += length;
-    from->length -= length;
-    from->first = from->entries[0];
-    return head;
+    return ist_chunk_take_entries(from, length);
 }
 
 /* Decodes the first words of a bitmap, as many as surely give at most STEP keys or boundaries. */

@@ -4,126 +4,127 @@
  */
 #include "leaf/edit.h"
 
-/* Up to this many keys are spliced into a list one by one; more would rather decode it once. */
-#define SPLICE_KEYS 3
+/* Splicing a key costs as much as decoding, merging and encoding this many entries. */
+#define ENTRIES_PER_SPLICE 6
 
-/* The `width` bits, at most 56, that start at bit `at`. */
-static uint64_t get_bits(const uint8_t *from, size_t at, size_t width)
+/* The widest field that the kernel splices. */
+#define MAX_SPLICED_BITS 56
+
+/* False if the places are out of order, which only a damaged code makes them. */
+static bool list_splices(IstEdit *edit, const uint16_t *places, size_t keys)
 {
-    return ist_get(from + at / 8, 8) >> at % 8 & (((uint64_t)1 << width) - 1);
-}
+    const IstList *list = &edit->before->list;
+    /* Bit 0 tells whether a key that is absent changes the list, and bit 1 one that is found. */
+    unsigned changes =
+        ist_ends_as_member(edit->op, false) | (unsigned)!ist_ends_as_member(edit->op, true) << 1;
+    uint32_t chosen[IST_MAX_SPLICES + 1];
+    size_t count = 0;
 
-/* Appends at most 56 bits at bit `at`, and clears those after them. */
-static void put_bits(uint8_t *to, size_t at, uint64_t bits)
-{
-    ist_put(to + at / 8, 8, get_bits(to, at - at % 8, at % 8) | bits << at % 8);
-}
-
-/* Appends the bits [start, end) of `from` at bit `at`, and clears the rest of the last byte. */
-static void copy_bits(uint8_t *restrict to, size_t at, const uint8_t *restrict from, size_t start,
-                      size_t end)
-{
-    size_t stop = at + end - start;
-    size_t lead = 8 - at % 8;
-
-    put_bits(to, at, get_bits(from, start, lead));
-    if (start + lead < end) {
-        const uint8_t *in = from + (start + lead) / 8;
-        uint8_t *out = to + at / 8 + 1;
-        size_t shift = (start + lead) % 8;
-        /* A load one byte on supplies the bits that the shift leaves open; the others agree. */
-        for (size_t i = 0; 8 * i < end - start - lead; i += 8)
-            ist_put(out + i, 8,
-                    ist_get(in + i, 8) >> shift | ist_get(in + i + 1, 8) << (8 - shift));
+    for (size_t i = 0; i < keys; i++) {
+        chosen[count] = (uint32_t)i;
+        count += changes & (1 + places[i] % 2) ? 1 : 0;
     }
-    if (stop % 8 != 0)
-        to[stop / 8] &= (uint8_t)((1U << stop % 8) - 1);
+    const int64_t *all = edit->keys;
+    int64_t first = list->first;
+    uint32_t removed = 0;
+    uint32_t passed = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t index = places[chosen[i]] / 2;
+        uint32_t found = places[chosen[i]] % 2;
+        if (index < passed)
+            return false;
+        edit->splices[i] = (IstSplice){ist_distance(first, all[chosen[i]]), index, !found};
+        removed += found;
+        passed = index + found;
+    }
+    edit->count = count;
+    edit->after.members = edit->after.list.count = list->count + (uint32_t)count - 2 * removed;
+    return passed <= list->count;
 }
 
-/* Copies `length` bits, with a field of `width` bits at bit `at` added or taken out. */
-static void splice_bits(uint8_t *to, const uint8_t *from, size_t length, size_t at, size_t width,
-                        uint64_t field, bool adds)
+static bool plan_list(const IstKernels *kernels, IstEdit *edit)
 {
-    memcpy(to, from, at / 8 + 1);
-    if (adds)
-        put_bits(to, at, field);
-    copy_bits(to, adds ? at + width : at, from, adds ? at : at + width, length);
-}
+    const IstList *list = &edit->before->list;
+    uint16_t places[IST_MAX_SPLICES];
 
-/* Adds or removes the key that has `index` values below it. False if the width would change. */
-static bool splice_key(IstList *list, int64_t key, uint32_t index, bool adds, uint8_t *code)
-{
-    uint64_t span = ist_distance(list->first, list->last);
-    uint64_t offset = ist_distance(list->first, key);
-    uint32_t count = adds ? list->count + 1 : list->count - 1;
-    uint32_t width = list->low_bits;
-
-    if (count == 0 || count > IST_LEAF_MAX_ENTRIES || index > count || width > 56 ||
-        ist_list_low_bits(count, span) != width)
+    /* A list with no low bits is dense enough for another form to be better. */
+    if (edit->count > ist_least(list->count / ENTRIES_PER_SPLICE + 1, IST_MAX_SPLICES) ||
+        list->low_bits == 0 || list->low_bits > MAX_SPLICED_BITS)
         return false;
-    splice_bits(code, list->code, list->count + (span >> width), index + (offset >> width), 1, 1,
-                adds);
-    splice_bits(code + ist_list_upper_bytes(count, span, width),
-                list->code + ist_list_upper_bytes(list->count, span, width),
-                (size_t)list->count * width, (size_t)index * width, width,
-                offset & (((uint64_t)1 << width) - 1), adds);
-    list->code = code;
-    list->count = count;
-    return true;
+    kernels->list_locate(list, edit->keys, edit->count, places);
+    if (!list_splices(edit, places, edit->count))
+        return false;
+
+    IstChunk after = {NULL, edit->after.members, list->first, list->last, IST_LIST};
+    return edit->count == 0 ||
+           (after.length > 1 && !ist_leaf_is_overfull(&after) &&
+            ist_list_low_bits(after.length, ist_distance(after.first, after.last)) ==
+                list->low_bits);
 }
 
-static IstEdit edit_list(const IstKernels *kernels, IstOperation op, IstLeaf *leaf,
-                         const int64_t *keys, size_t count, IstEditRoom *room)
+/* Does a key that is at or beyond a bound leave that bound as it is? */
+static bool is_harmless(const IstEdit *edit, int64_t key)
 {
-    size_t splices = 0;
+    const IstList *list = &edit->before->list;
+    bool member = key == list->first || key == list->last;
 
-    for (size_t i = 0; i < count; i++) {
-        bool found = false;
-        uint32_t index = kernels->list_search(&leaf->list, keys[i], &found);
-        if (ist_ends_as_member(op, found) == found)
-            continue;
-        /* A list with no low bits is dense enough for another form to be better. */
-        if (leaf->list.low_bits == 0 ||
-            !splice_key(&leaf->list, keys[i], index, !found, room->codes[splices++ % 2]))
-            return IST_EDIT_DECLINED;
-    }
-    leaf->members = leaf->list.count;
-    return splices > 0 ? IST_EDIT_CHANGED : IST_EDIT_SAME;
+    return ist_ends_as_member(edit->op, member) == member;
 }
 
-static IstEdit edit_bitmap(IstOperation op, IstLeaf *leaf, const int64_t *keys, size_t count,
-                           uint8_t *bits)
+bool ist_edit_plan(const IstKernels *kernels, IstOperation op, const IstLeaf *leaf,
+                   const int64_t *keys, size_t count, IstEdit *edit)
 {
-    int64_t base = ist_word_base(leaf->list.first);
-    uint64_t stays = ist_ends_as_member(op, true);
-    uint64_t joins = ist_ends_as_member(op, false);
-    uint64_t members = leaf->members;
+    edit->op = op;
+    edit->before = leaf;
+    edit->after = *leaf;
+    for (; count > 0 && keys[0] <= leaf->list.first; keys++, count--)
+        if (!is_harmless(edit, keys[0]))
+            return false;
+    for (; count > 0 && keys[count - 1] >= leaf->list.last; count--)
+        if (!is_harmless(edit, keys[count - 1]))
+            return false;
+    edit->keys = keys;
+    edit->count = count;
+    if (count == 0)
+        return true;
+    if (leaf->form == IST_LIST)
+        return plan_list(kernels, edit);
+    return leaf->form == IST_BITMAP && count <= leaf->list.count;
+}
 
-    memcpy(bits, leaf->list.code, leaf->list.count * sizeof(uint64_t));
-    for (size_t i = 0; i < count; i++) {
-        uint64_t offset = ist_distance(base, keys[i]);
+/* Returns the new number of members. */
+static uint64_t edit_bits(const IstEdit *edit, uint8_t *bits)
+{
+    int64_t base = ist_word_base(edit->before->list.first);
+    uint64_t stays = ist_ends_as_member(edit->op, true);
+    uint64_t joins = ist_ends_as_member(edit->op, false);
+    uint64_t members = edit->before->members;
+
+    for (size_t i = 0, count = edit->count; i < count; i++) {
+        uint64_t offset = ist_distance(base, edit->keys[i]);
         uint64_t was = bits[offset / 8] >> offset % 8 & 1;
         uint64_t is = (was & stays) | (~was & joins);
         bits[offset / 8] ^= (uint8_t)((was ^ is) << offset % 8);
         members += is - was;
     }
-    /* Outside these densities a list or runs may be smaller. */
-    uint64_t width = 64 * (uint64_t)leaf->list.count;
-    if (members < width / 4 || members > width - width / 8)
-        return IST_EDIT_DECLINED;
-    leaf->list.code = bits;
-    leaf->members = members;
-    return IST_EDIT_CHANGED;
+    return members;
 }
 
-IstEdit ist_leaf_edit(const IstKernels *kernels, IstOperation op, IstLeaf *leaf,
-                      const int64_t *keys, size_t count, IstEditRoom *room)
+bool ist_edit_write(const IstKernels *kernels, IstEdit *edit, uint8_t *bytes)
 {
-    if (keys[0] <= leaf->list.first || keys[count - 1] >= leaf->list.last)
-        return IST_EDIT_DECLINED;
-    if (leaf->form == IST_LIST && count <= SPLICE_KEYS)
-        return edit_list(kernels, op, leaf, keys, count, room);
-    if (leaf->form == IST_BITMAP && count <= leaf->list.count)
-        return edit_bitmap(op, leaf, keys, count, room->codes[0]);
-    return IST_EDIT_DECLINED;
+    const IstList *list = &edit->before->list;
+    uint8_t *code = ist_leaf_write_header(&edit->after, bytes);
+
+    if (edit->after.form == IST_LIST) {
+        kernels->list_splice(list, edit->splices, edit->count, edit->after.list.count, code);
+        return true;
+    }
+    memcpy(code, list->code, list->count * sizeof(uint64_t));
+    edit->after.members = edit_bits(edit, code);
+    /* The header comes again for its count, and runs over into the first word. */
+    uint64_t word = ist_get(code, 8);
+    ist_put(ist_leaf_write_header(&edit->after, bytes), 8, word);
+
+    uint64_t width = 64 * (uint64_t)list->count;
+    return edit->after.members >= width / 4 && edit->after.members <= width - width / 8;
 }

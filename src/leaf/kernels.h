@@ -14,10 +14,10 @@
 #include "leaf/operation.h"
 #include "parallel/run.h"
 
-#define IST_LEAF_OVERREAD 32
+#define IST_LEAF_OVERREAD 64
 
 /* The most keys, run boundaries or words in a leaf. */
-#define IST_LEAF_MAX_ENTRIES 512
+#define IST_LEAF_MAX_ENTRIES 1024
 
 /*
  * Ascending values in Elias-Fano code. With d = value[i] - first, bit i + (d >> low_bits) of the
@@ -52,6 +52,13 @@ static inline size_t ist_list_bytes(uint32_t count, uint64_t span)
     return ist_list_upper_bytes(count, span, low_bits) + ((size_t)count * low_bits + 7) / 8;
 }
 
+/* A value to add to a list before the one at `index`, or the one at `index` to take out. */
+typedef struct IstSplice {
+    uint64_t offset; /* from the first value */
+    uint32_t index;
+    uint32_t adds;
+} IstSplice;
+
 typedef struct IstKernels {
     /* Writes the ist_list_bytes() bytes of the code. Values may repeat. */
     void (*list_encode)(const int64_t *values, uint32_t count, uint8_t *code);
@@ -65,8 +72,14 @@ typedef struct IstKernels {
      * it. A damaged code gives some answer of at most `count`.
      */
     uint32_t (*list_search)(const IstList *list, int64_t key, bool *found);
-    /* Which of the keys, all within [first, last] and in any order, are values. No slack. */
-    void (*list_probe)(const IstList *list, const int64_t *keys, size_t count, bool *found);
+    /* The same for keys in any order: twice that number, plus one if it is found. No slack. */
+    void (*list_locate)(const IstList *list, const int64_t *keys, size_t count, uint16_t *places);
+    /*
+     * Writes the code of the list after the splices, which ascend and leave `new_count` values of
+     * the same bounds and the same width, at most 56 bits.
+     */
+    void (*list_splice)(const IstList *list, const IstSplice *splices, size_t count,
+                        uint32_t new_count, uint8_t *code);
 
     /* Merge and Difference, for any of the seven tables and any ratio of sizes, 0 included. */
     size_t (*merge_keys)(IstOperation op, const int64_t *a, size_t a_count, const int64_t *b,
@@ -78,6 +91,8 @@ typedef struct IstKernels {
     void (*merge_words)(IstOperation op, const uint64_t *a, const uint64_t *b, size_t count,
                         uint64_t *out);
 
+    /* How many keys at the front, which come in any order, lie within [low, high]. */
+    size_t (*keys_count_within)(const int64_t *keys, size_t count, int64_t low, int64_t high);
     size_t (*keys_count_runs)(const int64_t *keys, size_t count);
     /* Returns the number of runs. */
     size_t (*keys_to_runs)(const int64_t *keys, size_t count, int64_t *runs);

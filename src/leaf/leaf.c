@@ -15,6 +15,9 @@ enum {
 #define RUN_SAMPLE ((size_t)24)
 #define NOISY_RUNS ((size_t)8)
 
+/* Keys located at a time. Each call lists the buckets of the leaf again. */
+#define PROBE_KEYS ((size_t)1024)
+
 static size_t width_of(uint64_t span)
 {
     return span ? (size_t)(71 - __builtin_clzll(span)) / 8 : 0;
@@ -80,16 +83,19 @@ bool ist_leaf_decode(const IstKernels *kernels, const IstLeaf *leaf, int64_t *en
 void ist_leaf_probe(const IstKernels *kernels, const IstLeaf *leaf, const int64_t *keys,
                     size_t count, bool *found)
 {
-    if (leaf->form == IST_LIST) {
-        kernels->list_probe(&leaf->list, keys, count, found);
-    } else if (leaf->form == IST_BITMAP) {
+    /* A key is in a run when it is a boundary, or an odd number of boundaries are below it. */
+    uint16_t member_bits = leaf->form == IST_RUNS ? 3 : 1;
+    uint16_t places[PROBE_KEYS];
+
+    if (leaf->form == IST_BITMAP) {
         kernels->words_probe(leaf->list.code, ist_word_base(leaf->list.first), keys, count, found);
-    } else {
-        /* A key is in a run when it is a boundary, or an odd number of boundaries are below it. */
-        for (size_t i = 0; i < count; i++) {
-            uint32_t below = kernels->list_search(&leaf->list, keys[i], &found[i]);
-            found[i] = found[i] || below % 2 != 0;
-        }
+        return;
+    }
+    for (size_t done = 0; done < count; done += PROBE_KEYS) {
+        size_t length = ist_least(count - done, PROBE_KEYS);
+        kernels->list_locate(&leaf->list, keys + done, length, places);
+        for (size_t i = 0; i < length; i++)
+            found[done + i] = (places[i] & member_bits) != 0;
     }
 }
 
@@ -171,13 +177,10 @@ size_t ist_leaf_size(const IstLeaf *leaf)
                       ist_distance(leaf->list.first, leaf->list.last));
 }
 
-void ist_leaf_write(const IstLeaf *leaf, uint8_t *bytes)
+uint8_t *ist_leaf_write_header(const IstLeaf *leaf, uint8_t *bytes)
 {
     const IstList *list = &leaf->list;
-    uint8_t *code =
-        write_header(leaf->form, list->count, list->first, list->last, leaf->members, bytes);
-
-    memcpy(code, list->code, ist_leaf_size(leaf) - (size_t)(code - bytes));
+    return write_header(leaf->form, list->count, list->first, list->last, leaf->members, bytes);
 }
 
 void ist_leaf_encode(const IstKernels *kernels, const IstChunk *chunk, uint64_t members,

@@ -15,6 +15,23 @@
 
 #define IST_LEAF_MAX_BYTES (27 + 8 * IST_LEAF_MAX_ENTRIES)
 
+/* What a new leaf is filled to. Larger leaves save space and time in bulk, and slow a probe. */
+#define IST_LEAF_FILL (IST_LEAF_MAX_ENTRIES / 2)
+
+/* Entries this many bits apart fill a leaf only half as far, or an update would copy too much. */
+#define IST_WIDE_GAP_BITS 24
+
+static inline size_t ist_leaf_fill(const IstChunk *chunk)
+{
+    bool wide = ist_distance(chunk->first, chunk->last) >> IST_WIDE_GAP_BITS >= chunk->length;
+    return wide ? IST_LEAF_FILL / 2 : IST_LEAF_FILL;
+}
+
+static inline bool ist_leaf_is_overfull(const IstChunk *chunk)
+{
+    return chunk->length > 2 * ist_leaf_fill(chunk);
+}
+
 typedef struct IstLeaf {
     /* The entries and the bounds. A bitmap has its words in `code`, and no low bits. */
     IstList list;
@@ -46,8 +63,9 @@ size_t ist_leaf_encoded_size(const IstChunk *chunk);
 void ist_leaf_encode(const IstKernels *kernels, const IstChunk *chunk, uint64_t members,
                      uint8_t *bytes);
 
-/* The same two for a leaf that has its code already. */
 size_t ist_leaf_size(const IstLeaf *leaf);
-void ist_leaf_write(const IstLeaf *leaf, uint8_t *bytes);
+
+/* Returns where the code goes, and spoils up to 8 bytes there. */
+uint8_t *ist_leaf_write_header(const IstLeaf *leaf, uint8_t *bytes);
 
 #endif

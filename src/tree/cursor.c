@@ -2,6 +2,16 @@
 
 #include "parallel/primitives.h"
 
+/* With fewer keys than this, a chunk says nothing of the keys around it. */
+#define FEW_KEYS 16
+
+static uint32_t sparseness_of(const IstChunk *keys)
+{
+    if (keys->length < FEW_KEYS)
+        return UINT8_MAX;
+    return 1 + ist_list_low_bits((uint32_t)keys->length, ist_distance(keys->first, keys->last));
+}
+
 /* Takes the next chunk of a view. False when the range holds no more of it. */
 static bool enter_view(IstCursor *cursor)
 {
@@ -12,9 +22,12 @@ static bool enter_view(IstCursor *cursor)
     size_t start = view->keys[0] < cursor->from
                        ? ist_rank_in_keys(view->keys, view->count, cursor->from - 1)
                        : 0;
-    size_t length = ist_least(view->count - start, IST_LEAF_MAX_ENTRIES);
+    size_t length = ist_least(view->count - start, IST_LEAF_FILL);
     IstChunk window = ist_chunk_of(IST_LIST, view->keys + start, length);
 
+    if (start == 0 && length == IST_LEAF_FILL)
+        ist_prefetch(view->keys + length, length * sizeof *view->keys);
+    cursor->sparseness = sparseness_of(&window);
     cursor->chunk = ist_chunk_take(&window, cursor->to);
     view->keys += start + length;
     view->count = window.length ? 0 : view->count - start - length;
@@ -36,10 +49,13 @@ static bool enter(IstCursor *cursor, const IstSubtree *tree)
         cursor->path[cursor->depth++] = (struct IstFrame){opened.node, 2 * child};
     } else if (opened.kind == IST_IS_LEAF) {
         cursor->leaf = opened.leaf;
-        cursor->packed = ist_subtree(IST_PACKED, opened.bytes, tree->bytes, tree->count);
-        cursor->chunk = (IstChunk){.first = ist_higher_key(opened.leaf.list.first, cursor->from),
-                                   .last = ist_lower_key(opened.leaf.list.last, cursor->to),
-                                   .form = opened.leaf.form};
+        cursor->bytes = opened.bytes;
+        cursor->size = tree->bytes;
+        cursor->sparseness = opened.leaf.form == IST_BITMAP ? 0 : 1 + opened.leaf.list.low_bits;
+        cursor->chunk.first = ist_higher_key(opened.leaf.list.first, cursor->from);
+        cursor->chunk.last = ist_lower_key(opened.leaf.list.last, cursor->to);
+        cursor->chunk.form = opened.leaf.form;
+        cursor->chunk.length = 0;
         cursor->coded = cursor->chunk.first <= cursor->chunk.last;
     }
     return cursor->coded;
@@ -72,6 +88,7 @@ static bool step(IstCursor *cursor)
         return false;
     }
     cursor->chunk = ist_chunk_of(IST_LIST, cursor->entries, 1);
+    cursor->sparseness = sparseness_of(&cursor->chunk);
     return ist_node_exists(node, i);
 }
 
@@ -119,8 +136,8 @@ void ist_cursor_skip_through(IstCursor *cursor, int64_t key)
         advance(cursor);
     else if (cursor->coded)
         chunk->first = ist_higher_key(chunk->first, key + 1);
-    else if (key >= chunk->first)
-        ist_chunk_split(chunk, key);
+    else
+        ist_chunk_take(chunk, key);
 }
 
 /* Joins the Rep key after the leaf to its chunk, which halves the steps of a merge. */
@@ -139,6 +156,9 @@ void ist_cursor_decode(IstCursor *cursor)
     IstChunk *chunk = &cursor->chunk;
 
     cursor->coded = false;
+    /* In a packed tree the next leaf follows, and is likely to be as large and to be wanted. */
+    if (cursor->depth > 0)
+        ist_prefetch(cursor->bytes + cursor->size, cursor->size);
     if (!ist_leaf_decode(cursor->kernels, &cursor->leaf, cursor->entries, chunk)) {
         ist_fail(cursor->run, IST_DAMAGED, "the keys of a leaf are out of order");
         cursor->done = true;

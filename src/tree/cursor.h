@@ -15,9 +15,12 @@ typedef struct IstCursor {
     bool done;
     /* While coded, the chunk has no entries, and its bounds need not be members. */
     bool coded;
-    IstChunk chunk;    /* what is left of the current leaf; never empty until done */
-    IstLeaf leaf;      /* while coded, the leaf, */
-    IstSubtree packed; /* and its bytes */
+    IstChunk chunk;       /* what is left of the current leaf; never empty until done */
+    IstLeaf leaf;         /* while coded, the leaf, */
+    const uint8_t *bytes; /* and its bytes */
+    uint32_t size;
+    /* About the logarithm of the mean gap in the whole leaf, plus one. Zero for a bitmap. */
+    uint32_t sparseness;
 
     int64_t from; /* what is left of the range */
     int64_t to;

@@ -216,6 +216,21 @@ IstSubtree ist_node_child(IstRun *run, const IstNode *node, size_t i)
     return child;
 }
 
+void ist_node_prefetch_child(const IstNode *node, size_t i, size_t bytes)
+{
+    size_t start = ist_node_start(node, i);
+    size_t end = i == node->reps ? node->self.bytes : ist_node_start(node, i + 1);
+    const uint8_t *at = node->head;
+
+    if (node->self.source || start >= end || end > node->self.bytes)
+        return;
+    if (node->self.storage == IST_LINKED)
+        memcpy(&at, node->head + links_at(node->reps) + i * sizeof at, sizeof at);
+    else
+        at += start;
+    ist_prefetch(at, ist_least(end - start, bytes));
+}
+
 bool ist_draft_start(IstRun *run, size_t reps, IstDraft *draft)
 {
     uint8_t *head = ist_alloc(run, storages_at(reps) + reps + 1);

@@ -160,6 +160,9 @@ size_t ist_node_bisect(const IstNode *node, uint64_t (*measure)(const IstNode *,
 
 IstSubtree ist_node_child(IstRun *run, const IstNode *node, size_t i);
 
+/* Starts to load the first bytes of child i, at most `bytes` of them. */
+void ist_node_prefetch_child(const IstNode *node, size_t i, size_t bytes);
+
 /* ---- Making a linked node ---- */
 
 typedef struct IstDraft {

@@ -9,6 +9,9 @@
 /* A probe that misses the cache costs as much as merging this many keys. */
 #define PROBE_WORK 16
 
+/* Bytes of the next child to load ahead for each key: its header and upper part, or all of it. */
+#define PROBE_BYTES 256
+
 /* Where a descent ends: on a leaf, which may be empty, or on a Rep key that is a member. */
 typedef struct Place {
     IstSubtree tree;
@@ -171,16 +174,6 @@ bool ist_ceil(IstRun *run, const IstSet *set, int64_t key, int64_t *member)
     return !ist_failed(run);
 }
 
-/* How many keys at the front lie within [low, high]. */
-static size_t count_within(const int64_t *keys, size_t count, int64_t low, int64_t high)
-{
-    size_t i = 0;
-
-    while (i < count && ist_distance(low, keys[i]) <= ist_distance(low, high))
-        i++;
-    return i;
-}
-
 static bool view_contains(const IstSubtree *view, int64_t key)
 {
     const int64_t *keys = view->at;
@@ -189,39 +182,65 @@ static bool view_contains(const IstSubtree *view, int64_t key)
     return rank > 0 && keys[rank - 1] == key;
 }
 
-/*
- * BatchedTraverse for Contains. Answers the keys at the front that are within the subtree's range,
- * and returns their number, so ascending keys open each node once.
- */
-static size_t contains_in(IstRun *run, const IstSubtree *tree, const int64_t *keys, size_t count,
-                          bool *found)
+static void contains_in(IstRun *run, const IstSubtree *tree, const int64_t *keys, size_t count,
+                        bool *found);
+
+/* Deals out each stretch of keys that share a child, so ascending keys open each child once. */
+static void contains_in_node(IstRun *run, const IstNode *node, const int64_t *keys, size_t count,
+                             bool *found)
+{
+    const IstKernels *kernels = ist_kernels(run);
+    size_t next = ist_node_search(run, node, keys[0]);
+
+    for (size_t done = 0, taken = 0; done < count && !ist_failed(run); done += taken) {
+        size_t i = next;
+        bool is_rep = ist_node_is_rep(node, i, keys[done]);
+        IstSubtree child = is_rep ? ist_no_subtree() : ist_node_child(run, node, i);
+        taken = 1;
+        if (!is_rep && done + 1 < count)
+            taken += kernels->keys_count_within(keys + done + 1, count - done - 1, child.low,
+                                                child.high);
+        if (done + taken < count) {
+            next = ist_node_search(run, node, keys[done + taken]);
+            ist_node_prefetch_child(node, next, ist_least(taken * PROBE_BYTES, IST_LEAF_MAX_BYTES));
+        }
+        if (is_rep)
+            found[done] = ist_node_exists(node, i);
+        else
+            contains_in(run, &child, keys + done, taken, found + done);
+    }
+}
+
+static void contains_in_leaf(IstRun *run, const IstLeaf *leaf, const int64_t *keys, size_t count,
+                             bool *found)
+{
+    const IstKernels *kernels = ist_kernels(run);
+
+    for (size_t done = 0; done < count; done++) {
+        size_t inside = kernels->keys_count_within(keys + done, count - done, leaf->list.first,
+                                                   leaf->list.last);
+        if (inside > 0)
+            ist_leaf_probe(kernels, leaf, keys + done, inside, found + done);
+        done += inside;
+        if (done < count)
+            found[done] = false;
+    }
+}
+
+/* BatchedTraverse for Contains, of one or more keys in any order. */
+static void contains_in(IstRun *run, const IstSubtree *tree, const int64_t *keys, size_t count,
+                        bool *found)
 {
     IstOpened opened;
-    size_t done = 0;
 
     ist_subtree_open(run, tree, &opened);
-    while (done < count && keys[done] >= tree->low && keys[done] <= tree->high) {
-        int64_t key = keys[done];
-        size_t answered = 0;
-        if (opened.kind == IST_IS_NODE) {
-            size_t i = ist_node_search(run, &opened.node, key);
-            if (ist_node_is_rep(&opened.node, i, key)) {
-                found[done++] = ist_node_exists(&opened.node, i);
-                continue;
-            }
-            IstSubtree child = ist_node_child(run, &opened.node, i);
-            answered = contains_in(run, &child, keys + done, count - done, found + done);
-        } else if (opened.kind == IST_IS_LEAF) {
-            const IstList *list = &opened.leaf.list;
-            answered = count_within(keys + done, count - done, list->first, list->last);
-            if (answered > 0)
-                ist_leaf_probe(ist_kernels(run), &opened.leaf, keys + done, answered, found + done);
-        }
-        if (answered == 0)
-            found[done++] = opened.kind == IST_IS_VIEW && view_contains(tree, key);
-        done += answered;
-    }
-    return done;
+    if (opened.kind == IST_IS_NODE)
+        contains_in_node(run, &opened.node, keys, count, found);
+    else if (opened.kind == IST_IS_LEAF)
+        contains_in_leaf(run, &opened.leaf, keys, count, found);
+    else
+        for (size_t i = 0; i < count; i++)
+            found[i] = opened.kind == IST_IS_VIEW && view_contains(tree, keys[i]);
 }
 
 bool ist_contains(IstRun *run, const IstSet *set, int64_t key)

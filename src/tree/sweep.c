@@ -4,8 +4,8 @@
  */
 #include "tree/merge.h"
 
-/* Keys probe a coded list that has this many entries for each of them; more would rather merge. */
-#define PROBE_RATIO 8
+/* Keys probe a coded list that has 2^this entries for each of them; more would rather merge. */
+#define PROBE_RATIO_BITS 3
 
 /* Entries before the overlap of two chunks that cost less to merge than one more step does. */
 #define SHORT_LEAD 16
@@ -60,12 +60,12 @@ static bool pass_probing(IstWriter *writer, Side *keys, Side *target)
     if (keeps_own(target) || !target->cursor.coded || keys->cursor.coded ||
         keys->cursor.chunk.form != IST_LIST)
         return false;
+    if (leaf->form != IST_BITMAP &&
+        keys->cursor.sparseness < target->cursor.sparseness + PROBE_RATIO_BITS - 1)
+        return false;
     IstChunk rest = keys->cursor.chunk;
     int64_t last = ist_lower_key(rest.last, target->cursor.chunk.last);
-    size_t most = leaf->form == IST_BITMAP ? rest.length : leaf->list.count / PROBE_RATIO;
-    if (rest.length > 2 * most && rest.entries[most] >= target->cursor.chunk.first &&
-        rest.entries[2 * most] <= last)
-        return false;
+    size_t most = leaf->form == IST_BITMAP ? rest.length : leaf->list.count >> PROBE_RATIO_BITS;
     IstChunk below = ist_chunk_take_below(&rest, target->cursor.chunk.first);
     IstChunk part = ist_chunk_take(&rest, last);
     if (part.length > most)
@@ -177,13 +177,6 @@ static void pass_merging(IstWriter *writer, Side *a, Side *b)
     ist_cursor_skip_through(&b->cursor, last);
 }
 
-/* The mean gap between the entries of a coded leaf. The sparser may spare decoding the other. */
-static uint64_t sparseness(const IstCursor *cursor)
-{
-    const IstList *list = &cursor->leaf.list;
-    return cursor->leaf.form == IST_BITMAP ? 0 : list->low_bits + 1;
-}
-
 static void pass(IstWriter *writer, Side *a, Side *b)
 {
     IstCursor *left = &a->cursor;
@@ -196,8 +189,8 @@ static void pass(IstWriter *writer, Side *a, Side *b)
     else if (pass_covered(writer, a, b) || pass_covered(writer, b, a) ||
              pass_probing(writer, a, b) || pass_probing(writer, b, a))
         return;
-    else if (left->coded && right->coded)
-        ist_cursor_decode(sparseness(left) >= sparseness(right) ? left : right);
+    else if (left->coded && right->coded) /* the sparser may spare decoding the other */
+        ist_cursor_decode(left->sparseness >= right->sparseness ? left : right);
     else if (left->coded || right->coded)
         ist_cursor_decode(left->coded ? left : right);
     else

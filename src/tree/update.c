@@ -29,6 +29,7 @@ typedef struct Traversal {
     IstOperation op;
     const IstNode *node;
     Visit *visits;
+    size_t visit_count;
 } Traversal;
 
 static IstSubtree rebuild(IstRun *run, IstOperation op, const IstSubtree *tree, IstKeys batch)
@@ -53,23 +54,45 @@ bool ist_update_descends(IstRun *run, const IstSubtree *tree, uint64_t keys)
     return opened.kind == IST_IS_NODE && descends(&opened.node, keys);
 }
 
-static IstSubtree update_leaf(IstRun *run, IstOperation op, const IstSubtree *tree, IstLeaf *leaf,
+/* Merges the keys into a list that stays one list, without the set-up of a rebuild. */
+static bool merge_into_list(IstRun *run, IstOperation op, const IstLeaf *leaf, IstKeys batch,
+                            IstSubtree *tree)
+{
+    const IstKernels *kernels = ist_kernels(run);
+    _Alignas(64) int64_t old[IST_LEAF_MAX_ENTRIES + IST_SLACK_ENTRIES];
+    _Alignas(64) int64_t keys[IST_LEAF_MAX_ENTRIES + IST_SLACK_ENTRIES];
+
+    if (leaf->form != IST_LIST || leaf->members + batch.count > IST_LEAF_MAX_ENTRIES ||
+        !kernels->list_decode(&leaf->list, false, old))
+        return false;
+    size_t count = kernels->merge_keys(op, old, leaf->members, batch.keys, batch.count, keys);
+    if (count == leaf->members && op != IST_SYMDIFF)
+        return true;
+    IstChunk chunk = ist_chunk_of(IST_LIST, keys, count);
+    if (count == 0 || ist_leaf_is_overfull(&chunk) ||
+        ist_leaf_best_form(kernels, &chunk, count) != IST_LIST)
+        return false;
+    *tree = ist_pack_leaf(run, &chunk, count);
+    return true;
+}
+
+static IstSubtree update_leaf(IstRun *run, IstOperation op, IstSubtree tree, const IstLeaf *leaf,
                               IstKeys batch)
 {
-    IstEditRoom room;
-    IstEdit edit = ist_leaf_edit(ist_kernels(run), op, leaf, batch.keys, batch.count, &room);
+    const IstKernels *kernels = ist_kernels(run);
+    IstEdit edit;
 
-    if (edit == IST_EDIT_SAME)
-        return *tree;
-    if (edit == IST_EDIT_DECLINED)
-        return rebuild(run, op, tree, batch);
-
-    size_t size = ist_leaf_size(leaf);
-    uint8_t *bytes = ist_alloc(run, size);
-    if (bytes == NULL)
-        return ist_no_subtree();
-    ist_leaf_write(leaf, bytes);
-    return ist_subtree(IST_PACKED, bytes, size, leaf->members);
+    if (ist_edit_plan(kernels, op, leaf, batch.keys, batch.count, &edit)) {
+        if (edit.count == 0)
+            return tree;
+        size_t size = ist_leaf_size(&edit.after);
+        uint8_t *bytes = ist_alloc_leaf(run, size);
+        if (bytes == NULL)
+            return ist_no_subtree();
+        if (ist_edit_write(kernels, &edit, bytes))
+            return ist_subtree(IST_PACKED, bytes, size, edit.after.members);
+    }
+    return merge_into_list(run, op, leaf, batch, &tree) ? tree : rebuild(run, op, &tree, batch);
 }
 
 /* Deals the batch out: interpolation finds a key's child, and Rank the end of that child's part. */
@@ -102,11 +125,13 @@ static void visit_child(void *context, size_t index)
     Visit *visit = &traversal->visits[index];
     IstSubtree child = ist_node_child(traversal->run, traversal->node, visit->child);
 
+    if (index + 1 < traversal->visit_count)
+        ist_node_prefetch_child(traversal->node, visit[1].child, IST_LEAF_MAX_BYTES / 2);
     visit->result = ist_update_batched(traversal->run, traversal->op, &child, visit->batch);
 }
 
 /* A copy of the node with the visited children, their marks and the counters changed. */
-static IstSubtree rewrite_node(const Traversal *traversal, size_t visits, size_t keys)
+static IstSubtree rewrite_node(const Traversal *traversal, size_t keys)
 {
     IstRun *run = traversal->run;
     const IstNode *node = traversal->node;
@@ -115,7 +140,8 @@ static IstSubtree rewrite_node(const Traversal *traversal, size_t visits, size_t
     if (ist_failed(run) || !ist_draft_start(run, node->reps, &draft))
         return ist_no_subtree();
     memcpy(draft.head, node->head, ist_node_head_bytes(node->reps));
-    for (const Visit *visit = traversal->visits; visit < traversal->visits + visits; visit++) {
+    for (size_t i = 0; i < traversal->visit_count; i++) {
+        const Visit *visit = &traversal->visits[i];
         /* A Rep key is never taken out: removal clears its mark, and insertion revives it. */
         bool exists = visit->child < node->reps && ist_node_exists(node, visit->child);
         ist_draft_copy(run, &draft, node, visit->child);
@@ -143,14 +169,14 @@ static IstSubtree batched_traverse(IstRun *run, IstOperation op, const IstNode *
     Visit few[FEW_VISITS];
     size_t most = ist_least(batch.count, node->reps + 1);
     Traversal traversal = {run, op, node,
-                           most <= FEW_VISITS ? few : ist_alloc(run, most * sizeof(Visit))};
+                           most <= FEW_VISITS ? few : ist_alloc(run, most * sizeof(Visit)), 0};
     if (traversal.visits == NULL)
         return ist_no_subtree();
 
-    size_t visits = plan_visits(&traversal, batch);
+    traversal.visit_count = plan_visits(&traversal, batch);
     size_t rewritten = ist_least(batch.count * IST_LEAF_FILL, ist_node_built_size(node));
-    ist_parallel_for(run, visits, rewritten, visit_child, &traversal);
-    IstSubtree result = rewrite_node(&traversal, visits, batch.count);
+    ist_parallel_for(run, traversal.visit_count, rewritten, visit_child, &traversal);
+    IstSubtree result = rewrite_node(&traversal, batch.count);
     if (ist_subtree_height(&result) >= IST_MAX_HEIGHT)
         return rebuild(run, op, &result, (IstKeys){batch.keys, 0});
     return result;
@@ -166,6 +192,6 @@ IstSubtree ist_update_batched(IstRun *run, IstOperation op, const IstSubtree *tr
     if (opened.kind == IST_IS_NODE && descends(&opened.node, batch.count))
         return batched_traverse(run, op, &opened.node, batch);
     if (opened.kind == IST_IS_LEAF)
-        return update_leaf(run, op, tree, &opened.leaf, batch);
+        return update_leaf(run, op, *tree, &opened.leaf, batch);
     return rebuild(run, op, tree, batch);
 }

@@ -9,7 +9,7 @@
 #define MAX_CHANGES 2
 
 /* A leaf with fewer entries is not worth its header: it is merged with its neighbour. */
-#define THIN_LEAF (IST_LEAF_FILL / 4)
+#define THIN_LEAF (IST_LEAF_FILL / 8)
 
 void ist_writer_start(IstWriter *writer, IstRun *run, IstOutput output, bool continues)
 {
@@ -50,10 +50,11 @@ static void add_view(IstWriter *writer, IstChunk chunk)
 {
     int64_t rep = take_rep(writer, &chunk);
     IstSubtree leaf = ist_no_subtree();
-    int64_t *keys = chunk.length ? ist_alloc(writer->run, chunk.length * sizeof *keys) : NULL;
+    size_t size = chunk.length * sizeof *chunk.entries;
+    void *keys = size ? ist_alloc(writer->run, size) : NULL;
 
     if (keys != NULL)
-        leaf = ist_view(memcpy(keys, chunk.entries, chunk.length * sizeof *keys), chunk.length);
+        leaf = ist_view(memcpy(keys, chunk.entries, size), chunk.length);
     add_piece(writer, rep, &leaf, chunk.length);
 }
 
@@ -65,14 +66,7 @@ static void add_packed(IstWriter *writer, IstChunk chunk, uint64_t members)
     }
     members -= writer->rep_next;
     int64_t rep = take_rep(writer, &chunk);
-    IstSubtree leaf = ist_no_subtree();
-    size_t size = members ? ist_leaf_encoded_size(&chunk) : 0;
-    uint8_t *bytes = members ? ist_alloc(writer->run, size) : NULL;
-
-    if (bytes != NULL) {
-        ist_leaf_encode(writer->kernels, &chunk, members, bytes);
-        leaf = ist_subtree(IST_PACKED, bytes, size, members);
-    }
+    IstSubtree leaf = members ? ist_pack_leaf(writer->run, &chunk, members) : ist_no_subtree();
     add_piece(writer, rep, &leaf, chunk.length);
 }
 
@@ -109,13 +103,13 @@ static void cut_leaf(IstWriter *writer, int64_t last)
     writer->pending.chunk = rest;
 }
 
-/* The last key of the first IST_LEAF_FILL entries of a longer chunk. */
-static int64_t fill_mark(const IstChunk *chunk)
+/* The last key of the first `fill` entries of a longer chunk. */
+static int64_t fill_mark(const IstChunk *chunk, size_t fill)
 {
     if (chunk->form == IST_BITMAP)
-        return ist_advance(ist_word_base(chunk->first), 64 * IST_LEAF_FILL - 1);
+        return ist_advance(ist_word_base(chunk->first), 64 * fill - 1);
     /* A list gives one more key, for the Rep. */
-    return chunk->entries[IST_LEAF_FILL - (chunk->form == IST_RUNS)];
+    return chunk->entries[fill - (chunk->form == IST_RUNS)];
 }
 
 /* Leaves the buffer settled, with at most IST_LEAF_MAX_ENTRIES entries. */
@@ -126,10 +120,10 @@ static void buffer_chunk(IstWriter *writer, IstChunk chunk)
     while (chunk.length > 0 && !ist_failed(writer->run)) {
         if (!ist_buffer_append(writer->kernels, &writer->pending, &chunk))
             cut_leaf(writer, pending->last);
-        else if (pending->length <= IST_LEAF_MAX_ENTRIES)
+        else if (!ist_leaf_is_overfull(pending))
             continue;
-        while (pending->length > IST_LEAF_MAX_ENTRIES && !ist_failed(writer->run))
-            cut_leaf(writer, fill_mark(pending));
+        while (ist_leaf_is_overfull(pending) && !ist_failed(writer->run))
+            cut_leaf(writer, fill_mark(pending, ist_leaf_fill(pending)));
         ist_buffer_settle(&writer->pending);
         if (pending->length == 0)
             pending->form = chunk.form;
@@ -180,7 +174,8 @@ static bool adopt_leaf(IstWriter *writer, const IstCursor *cursor)
     } else if (writer->rep_next) {
         return false;
     }
-    add_piece(writer, rep, &cursor->packed, cursor->leaf.list.count);
+    IstSubtree leaf = ist_subtree(IST_PACKED, cursor->bytes, cursor->size, cursor->leaf.members);
+    add_piece(writer, rep, &leaf, cursor->leaf.list.count);
     return true;
 }
 

@@ -7,9 +7,6 @@
 
 #include "tree/cursor.h"
 
-/* What a new leaf is filled to. Larger leaves save space and time in bulk, and slow a probe. */
-#define IST_LEAF_FILL (IST_LEAF_MAX_ENTRIES / 2)
-
 /* A leaf, which may be empty, and the Rep key before it. The first of a tree has none. */
 typedef struct IstPiece {
     int64_t rep;
@@ -56,6 +53,29 @@ void ist_writer_copy(IstWriter *writer, IstCursor *cursor);
 
 /* Completes the pieces. */
 void ist_writer_flush(IstWriter *writer);
+
+/* Scratch memory for a leaf. NULL fails the run. */
+static inline uint8_t *ist_alloc_leaf(IstRun *run, size_t size)
+{
+    uint8_t *bytes = ist_alloc(run, size);
+
+    /* The next leaf will follow it, and writing to memory that is not in the cache stalls. */
+    if (bytes != NULL)
+        ist_prefetch(bytes + size + IST_SLACK, size + IST_SLACK);
+    return bytes;
+}
+
+/* The chunk, which has `members` keys and is not empty, as a leaf of its own form. */
+static inline IstSubtree ist_pack_leaf(IstRun *run, const IstChunk *chunk, uint64_t members)
+{
+    size_t size = ist_leaf_encoded_size(chunk);
+    uint8_t *bytes = ist_alloc_leaf(run, size);
+
+    if (bytes == NULL)
+        return ist_no_subtree();
+    ist_leaf_encode(ist_kernels(run), chunk, members, bytes);
+    return ist_subtree(IST_PACKED, bytes, size, members);
+}
 
 /* Build: the ideal tree over the pieces. */
 IstSubtree ist_build_ideal(IstRun *run, const IstPiece *pieces, size_t count);

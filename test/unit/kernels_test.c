@@ -297,18 +297,52 @@ static void test_list_search(void)
         size_t count = random_size(150);
         const int64_t *keys = random_probes(&list, values, count);
         for (size_t t = 0; t < table_count; t++) {
-            bool *probed = buffer(count);
-            tables[t]->list_probe(&list, keys, count, probed);
+            uint16_t *places = buffer(count * sizeof(*places));
+            tables[t]->list_locate(&list, keys, count, places);
             for (size_t i = 0; i < count; i++) {
                 bool found, has = model_has(values, list.count, keys[i]);
                 uint32_t rank = tables[t]->list_search(&list, keys[i], &found);
                 CHECK(rank == model_rank(values, list.count, keys[i]) && found == has &&
-                          probed[i] == has,
+                          places[i] == 2 * rank + has,
                       "table %zu, round %d, key %zu of %zu", t, round, i, count);
             }
         }
         drop_buffers();
     }
+}
+
+/* Of a list of values, some inner ones are only in the list before and some only in that after. */
+static void test_list_splice(void)
+{
+    int spliced = 0;
+    for (int round = 0; round < 3000; round++) {
+        int64_t values[IST_LEAF_MAX_ENTRIES] = {0}, before[LENGTH(values)] = {0};
+        int64_t after[LENGTH(values)] = {0};
+        IstSplice splices[LENGTH(values)];
+        uint32_t count = random_list(values, false).count, old_count = 0, new_count = 0,
+                 changes = 0;
+        uint64_t odds = 2 + random_size(200);
+        for (uint32_t i = 0; i < count; i++) {
+            uint64_t fate = i > 0 && i + 1 < count ? random_below(&seed, odds) : 2;
+            if (fate < 2)
+                splices[changes++] = (IstSplice){minus(values[i], values[0]), old_count, fate == 0};
+            if (fate != 0)
+                before[old_count++] = values[i];
+            if (fate != 1)
+                after[new_count++] = values[i];
+        }
+        IstList list = model_list(before, old_count), expected = model_list(after, new_count);
+        for (size_t t = 0;
+             list.low_bits == expected.low_bits && list.low_bits <= 56 && t < table_count; t++) {
+            uint8_t *code = buffer(list_bytes(&expected) + IST_SLACK);
+            tables[t]->list_splice(&list, splices, changes, new_count, code);
+            CHECK(memcmp(code, expected.code, list_bytes(&expected)) == 0, "table %zu, round %d", t,
+                  round);
+            spliced += t == 0 && changes > 0;
+        }
+        drop_buffers();
+    }
+    CHECK(spliced > 1000, "only %d lists were spliced", spliced);
 }
 
 static void damage(uint8_t *code, size_t bytes, size_t upper_bits)
@@ -353,11 +387,12 @@ static void test_damaged_lists(void)
         size_t count = random_size(70);
         const int64_t *keys = random_probes(&list, values, count);
         for (size_t t = 0; t < table_count; t++) {
-            bool *found = buffer(count);
-            tables[t]->list_probe(&list, keys, count, found);
+            uint16_t *places = buffer(count * sizeof(*places));
+            tables[t]->list_locate(&list, keys, count, places);
             for (size_t i = 0; i < count; i++) {
-                CHECK(((uint8_t *)found)[i] <= 1, "table %zu, round %d", t, round);
-                CHECK(tables[t]->list_search(&list, keys[i], &found[i]) <= list.count,
+                bool found;
+                CHECK(places[i] <= 2 * list.count, "table %zu, round %d", t, round);
+                CHECK(tables[t]->list_search(&list, keys[i], &found) <= list.count,
                       "table %zu, round %d", t, round);
             }
         }
@@ -483,6 +518,25 @@ static void test_keys_to_runs(void)
     }
 }
 
+static void test_count_within(void)
+{
+    for (int round = 0; round < 2000; round++) {
+        size_t count = random_size(100), inside = random_up_to(count);
+        uint64_t span = random_up_to(UINT64_MAX - 1) >> random_below(&seed, 64);
+        int64_t low = random_base(span), *keys = buffer(8 * count);
+        for (size_t i = 0; i < count; i++) {
+            uint64_t offsets[] = {0, span, random_up_to(span), span + 1, UINT64_MAX};
+            keys[i] = plus(
+                low,
+                offsets[i == inside ? 3 + count % 2 : random_below(&seed, i < inside ? 3 : 5)]);
+        }
+        for (size_t t = 0; t < table_count; t++)
+            CHECK(tables[t]->keys_count_within(keys, count, low, plus(low, span)) == inside,
+                  "table %zu, %zu of %zu", t, inside, count);
+        drop_buffers();
+    }
+}
+
 /* Empty, sparse, even, dense or full; throughout, or word by word. */
 static uint64_t *random_words(size_t count)
 {
@@ -596,9 +650,6 @@ static void test_words_probe(void)
 
 static void find_tables(void)
 {
-#ifdef EMULATED_KERNELS
-    tables[table_count++] = &emulated_kernels;
-#else
     for (int simd = IST_SIMD_OFF; simd <= IST_SIMD_AVX512; simd++) {
         IstRun run;
         ist_run_init(&run, &(IstSettings){.max_threads = 1, .simd = (IstSimd)simd});
@@ -606,7 +657,6 @@ static void find_tables(void)
             tables[table_count++] = ist_kernels(&run);
         ist_run_release(&run);
     }
-#endif
     printf("# tables tested: %zu\n", table_count);
 }
 
@@ -615,11 +665,13 @@ int main(void)
     static const Test tests[] = {
         {"lists encode and decode at every width", test_list_codes},
         {"decoding refuses repeats and runs that touch", test_list_order},
-        {"lists are searched and probed", test_list_search},
+        {"lists are searched", test_list_search},
+        {"lists are spliced", test_list_splice},
         {"damaged lists stay in bounds", test_damaged_lists},
         {"keys merge", test_merge_keys},
         {"runs merge", test_merge_runs},
         {"words merge", test_merge_words},
+        {"keys within a range are counted", test_count_within},
         {"keys become runs", test_keys_to_runs},
         {"words become keys and runs", test_words_to_keys},
         {"keys become words", test_keys_to_words},

@@ -13,11 +13,11 @@ static IstSet apply_key(IstRun *run, IstOperation op, IstSet set, int64_t key)
 static IstSet set_of_leaves(IstRun *run, size_t leaves)
 {
     IstBuilder *builder = ist_builder_start(run);
-    int64_t keys[257];
+    int64_t keys[IST_LEAF_FILL + 1];
 
     for (size_t leaf = 0; leaf < leaves; leaf++) {
         for (size_t i = 0; i < LENGTH(keys); i++)
-            keys[i] = (int64_t)(leaf << 16 | i * 200);
+            keys[i] = (int64_t)(leaf << 16 | i * 100);
         ist_builder_add_keys(builder, keys, LENGTH(keys));
     }
     return ist_builder_finish(builder);

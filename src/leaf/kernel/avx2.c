@@ -15,6 +15,7 @@
 
 #define LANES 4
 #include "leaf/kernel/search.h"
+#include "leaf/kernel/splice.h"
 #include "leaf/kernel/vector_list.h"
 #include "leaf/kernel/vector_merge.h"
 #include "leaf/kernel/vector_words.h"
@@ -68,19 +69,50 @@ static inline uint64_t gather_marks(const uint8_t *marks)
     return low | high << 32;
 }
 
-static inline Lanes lanes_min(Lanes a, Lanes b)
+SPECIALIZED Lanes entries_min(Lanes a, Lanes b, bool narrow)
 {
-    return (Lanes)_mm256_min_pd((__m256d)a, (__m256d)b);
+    return narrow ? (Lanes)_mm256_min_epi32((__m256i)a, (__m256i)b)
+                  : (Lanes)_mm256_min_pd((__m256d)a, (__m256d)b);
 }
 
-static inline Lanes lanes_max(Lanes a, Lanes b)
+SPECIALIZED Lanes entries_max(Lanes a, Lanes b, bool narrow)
 {
-    return (Lanes)_mm256_max_pd((__m256d)a, (__m256d)b);
+    return narrow ? (Lanes)_mm256_max_epi32((__m256i)a, (__m256i)b)
+                  : (Lanes)_mm256_max_pd((__m256d)a, (__m256d)b);
 }
 
-static inline Lanes lanes_reversed(Lanes lanes)
+/* No entry is negative, so the sign of a wide difference is right. */
+SPECIALIZED unsigned entries_less(Lanes a, Lanes b, bool narrow)
 {
-    return (Lanes)_mm256_permute4x64_epi64((__m256i)lanes, _MM_SHUFFLE(0, 1, 2, 3));
+    if (narrow)
+        return (unsigned)_mm256_movemask_ps((__m256)_mm256_cmpgt_epi32((__m256i)b, (__m256i)a));
+    return (unsigned)_mm256_movemask_pd((__m256d)(a - b));
+}
+
+static inline Lanes pick_halves(Lanes lanes, NarrowLanes from)
+{
+    return (Lanes)_mm256_permutevar8x32_epi32((__m256i)lanes, (__m256i)from);
+}
+
+/* Within each piece: the even halves of a and then of b. */
+static inline Lanes even_halves(Lanes a, Lanes b)
+{
+    return (Lanes)_mm256_shuffle_ps((__m256)a, (__m256)b, _MM_SHUFFLE(2, 0, 2, 0));
+}
+
+SPECIALIZED Lanes load_as_entries(const int64_t *keys, bool reversed, bool narrow)
+{
+    Lanes lanes = load_lanes(keys);
+    if (!narrow)
+        return reversed ? pick_halves(lanes, (NarrowLanes){6, 7, 4, 5, 2, 3, 0, 1}) : lanes;
+    return pick_halves(even_halves(lanes, load_lanes(keys + LANES)),
+                       reversed ? (NarrowLanes){7, 6, 3, 2, 5, 4, 1, 0}
+                                : (NarrowLanes){0, 1, 4, 5, 2, 3, 6, 7});
+}
+
+static inline Lanes widen_entries(const uint8_t *entries)
+{
+    return (Lanes)_mm256_cvtepu32_epi64(_mm_loadu_si128((const void *)entries));
 }
 
 static inline Lanes low_pieces(Lanes a, Lanes b)
@@ -93,43 +125,49 @@ static inline Lanes high_pieces(Lanes a, Lanes b)
     return (Lanes)_mm256_permute2x128_si256((__m256i)a, (__m256i)b, 0x31);
 }
 
-/* The lanes of `low` are sorted in the low pieces, and those of `high` in the high pieces. */
-static inline void store_sorted(uint64_t *out, Lanes low, Lanes high)
+/* Within each piece: the first two halves of a and b in turn, and the last two. */
+static inline Lanes weave_low(Lanes a, Lanes b)
+{
+    return (Lanes)_mm256_unpacklo_epi32((__m256i)a, (__m256i)b);
+}
+
+static inline Lanes weave_high(Lanes a, Lanes b)
+{
+    return (Lanes)_mm256_unpackhi_epi32((__m256i)a, (__m256i)b);
+}
+
+/* The entries of `low` are sorted in the low pieces, and those of `high` in the high pieces. */
+SPECIALIZED void store_sorted(uint8_t *out, Lanes low, Lanes high, bool narrow)
 {
     Lanes x = low_pieces(low, high), y = high_pieces(low, high);
-    Lanes less = lanes_min(x, y), more = lanes_max(x, y);
-    x = even_lanes(less, more);
-    y = odd_lanes(less, more);
-    less = lanes_min(x, y);
-    more = lanes_max(x, y);
-    x = even_lanes(less, more);
-    y = odd_lanes(less, more);
+    UNROLL(3)
+    for (size_t distance = vector_entries(narrow) / 2; distance > 0; distance /= 2) {
+        Lanes less = entries_min(x, y, narrow), more = entries_max(x, y, narrow);
+        x = narrow ? weave_low(less, more) : even_lanes(less, more);
+        y = narrow ? weave_high(less, more) : odd_lanes(less, more);
+    }
     store_lanes(out, low_pieces(x, y));
-    store_lanes(out + LANES, high_pieces(x, y));
+    store_lanes(out + sizeof(Lanes), high_pieces(x, y));
 }
 
-static inline size_t count_signs(Lanes a, Lanes b)
+SPECIALIZED void store_kept(uint8_t *out, Lanes entries, unsigned keep, bool narrow)
 {
-    __m256 tops = _mm256_shuffle_ps((__m256)a, (__m256)b, _MM_SHUFFLE(3, 1, 3, 1));
-    return count_ones((unsigned)_mm256_movemask_ps(tops));
-}
-
-static inline size_t store_kept(void *out, Lanes lanes, Lanes keep)
-{
-    unsigned mask = (unsigned)_mm256_movemask_pd((__m256d)keep);
-    __m256i halves = (__m256i)load_lanes(ist_kept_halves[mask]);
-    store_lanes(out, (Lanes)_mm256_permutevar8x32_epi32((__m256i)lanes, halves));
-    return count_ones(mask);
+    __m256i from =
+        narrow ? _mm256_cvtepu16_epi32(_mm_loadu_si128((const void *)ist_byte_positions[keep]))
+               : (__m256i)load_lanes(ist_kept_halves[keep]);
+    store_lanes(out, pick_halves(entries, (NarrowLanes)from));
 }
 
 const IstKernels ist_avx2_kernels = {
     .list_encode = vector_list_encode,
     .list_decode = vector_list_decode,
     .list_search = portable_list_search,
-    .list_probe = portable_list_probe,
+    .list_locate = portable_list_locate,
+    .list_splice = portable_list_splice,
     .merge_keys = vector_merge_keys,
     .merge_runs = vector_merge_runs,
     .merge_words = vector_merge_words,
+    .keys_count_within = portable_keys_count_within,
     .keys_count_runs = vector_keys_count_runs,
     .keys_to_runs = portable_keys_to_runs,
     .keys_to_words = portable_keys_to_words,

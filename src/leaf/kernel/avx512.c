@@ -1,29 +1,52 @@
-/*
- * The kernels for x86 with AVX-512 F, BW, DQ and VL, and all that the AVX2 kernels need.
- * A test for CPUs that lack it defines IST_EMULATED_AVX512 and supplies the intrinsics in C.
- */
+/* The kernels for x86 with the AVX-512 of Ice Lake and Zen 4, and all that those for AVX2 need. */
 #include <string.h>
 
 #include "leaf/kernel/tables.h"
 
 #ifdef __x86_64__
-#ifndef IST_EMULATED_AVX512
 #include <immintrin.h>
 
 #ifdef __clang__
-#pragma clang attribute push(                                                                      \
-    __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt,lzcnt"))),           \
-    apply_to = function)
+#pragma clang attribute push(__attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,"           \
+                                                   "avx512vbmi,avx512vbmi2,avx512vpopcntdq,"       \
+                                                   "bmi,bmi2,popcnt,lzcnt"))),                     \
+                             apply_to = function)
 #else
-#pragma GCC target("avx512f,avx512bw,avx512dq,avx512vl,bmi,bmi2,popcnt,lzcnt")
-#endif
+#pragma GCC target("avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,avx512vpopcntdq")
+#pragma GCC target("bmi,bmi2,popcnt,lzcnt")
 #endif
 
 #define LANES 8
-#include "leaf/kernel/search.h"
-#include "leaf/kernel/vector_list.h"
+#define HAS_OWN_LIST_POSITIONS
+#include "leaf/kernel/avx512_list.h"
+#include "leaf/kernel/splice.h"
 #include "leaf/kernel/vector_merge.h"
 #include "leaf/kernel/vector_words.h"
+
+typedef uint16_t Positions __attribute__((vector_size(64)));
+
+/* Here and below, compressing straight to memory would be very slow on Zen 4. */
+static inline size_t store_positions(uint32_t bits, Positions numbers, uint16_t *positions)
+{
+    store_lanes(positions, (Lanes)_mm512_maskz_compress_epi16(bits, (__m512i)numbers));
+    return count_ones(bits);
+}
+
+static inline size_t list_positions(const void *bytes, size_t count, uint8_t flip,
+                                    uint16_t *positions)
+{
+    Positions numbers = (Positions)(lane_numbers() * 0x0004000400040004 + 0x0003000200010000);
+    uint32_t flips = flip * (uint32_t)EVERY_BYTE, bits;
+    size_t n = 0, i = 0;
+    UNROLL(2)
+    for (; i + sizeof(bits) <= count; i += sizeof(bits), numbers += 32) {
+        memcpy(&bits, (const uint8_t *)bytes + i, sizeof(bits));
+        n += store_positions(bits ^ flips, numbers, positions + n);
+    }
+    __m128i rest = _mm_maskz_loadu_epi8((__mmask16)low_mask(count - i), (const uint8_t *)bytes + i);
+    bits = ((uint32_t)_mm_cvtsi128_si32(rest) ^ flips) & (uint32_t)low_mask(8 * (count - i));
+    return n + store_positions(bits, numbers, positions + n);
+}
 
 static inline __m128i load_piece(const void *bytes)
 {
@@ -34,11 +57,6 @@ static inline __m128i load_piece(const void *bytes)
 static inline Lanes pick_lanes(Lanes a, Lanes b, Lanes from)
 {
     return (Lanes)_mm512_permutex2var_epi64((__m512i)a, (__m512i)from, (__m512i)b);
-}
-
-static inline __mmask8 sign_mask(Lanes lanes)
-{
-    return _mm512_movepi64_mask((__m512i)lanes);
 }
 
 static inline Lanes widen_positions(const uint16_t *positions)
@@ -66,10 +84,7 @@ static inline Lanes add_pairs(Lanes a, Lanes b)
 
 static inline Lanes count_lane_ones(Lanes lanes)
 {
-    Lanes table = (Lanes)_mm512_broadcast_i32x4(load_piece(ist_byte_counts));
-    Lanes bytes = shuffle_pieces(table, lanes & 0x0f * EVERY_BYTE) +
-                  shuffle_pieces(table, lanes >> 4 & 0x0f * EVERY_BYTE);
-    return (Lanes)_mm512_sad_epu8((__m512i)bytes, _mm512_setzero_si512());
+    return (Lanes)_mm512_popcnt_epi64((__m512i)lanes);
 }
 
 static inline uint64_t gather_marks(const uint8_t *marks)
@@ -77,57 +92,78 @@ static inline uint64_t gather_marks(const uint8_t *marks)
     return _mm512_movepi8_mask((__m512i)load_lanes(marks));
 }
 
-static inline Lanes lanes_min(Lanes a, Lanes b)
+SPECIALIZED Lanes entries_min(Lanes a, Lanes b, bool narrow)
 {
-    return (Lanes)_mm512_min_epi64((__m512i)a, (__m512i)b);
+    return narrow ? (Lanes)_mm512_min_epi32((__m512i)a, (__m512i)b)
+                  : (Lanes)_mm512_min_pd((__m512d)a, (__m512d)b);
 }
 
-static inline Lanes lanes_max(Lanes a, Lanes b)
+SPECIALIZED Lanes entries_max(Lanes a, Lanes b, bool narrow)
 {
-    return (Lanes)_mm512_max_epi64((__m512i)a, (__m512i)b);
+    return narrow ? (Lanes)_mm512_max_epi32((__m512i)a, (__m512i)b)
+                  : (Lanes)_mm512_max_pd((__m512d)a, (__m512d)b);
 }
 
-static inline Lanes lanes_reversed(Lanes lanes)
+SPECIALIZED unsigned entries_less(Lanes a, Lanes b, bool narrow)
 {
-    return pick_lanes(lanes, lanes, LANES - 1 - lane_numbers());
+    return narrow ? _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b)
+                  : _mm512_cmplt_epi64_mask((__m512i)a, (__m512i)b);
 }
 
-/* Each round compares lanes half as far apart as the round before: 4, 2, then 1. */
-static inline void store_sorted(uint64_t *out, Lanes low, Lanes high)
+SPECIALIZED Lanes load_as_entries(const int64_t *keys, bool reversed, bool narrow)
 {
-    UNROLL(3)
-    for (uint64_t distance = 4; distance > 0; distance /= 2) {
-        Lanes from =
-            (lane_numbers() & ~distance) + (lane_numbers() & distance) * (LANES / distance);
-        Lanes x = pick_lanes(low, high, from), y = pick_lanes(low, high, from + distance);
-        low = lanes_min(x, y);
-        high = lanes_max(x, y);
+    Lanes lanes = load_lanes(keys);
+    if (narrow)
+        return low_halves(lanes, load_lanes(keys + LANES), reversed);
+    return reversed ? pick_lanes(lanes, lanes, LANES - 1 - lane_numbers()) : lanes;
+}
+
+static inline Lanes widen_entries(const uint8_t *entries)
+{
+    return (Lanes)_mm512_cvtepu32_epi64(_mm256_loadu_si256((const void *)entries));
+}
+
+/* Entry k of the result is entry from[k] of a and b together. Wide ones ignore the odd indexes. */
+SPECIALIZED Lanes pick_entries(Lanes a, Lanes b, NarrowLanes from, bool narrow)
+{
+    return narrow ? (Lanes)_mm512_permutex2var_epi32((__m512i)a, (__m512i)from, (__m512i)b)
+                  : pick_lanes(a, b, (Lanes)from);
+}
+
+/* Each round compares entries half as far apart as the round before. */
+SPECIALIZED void store_sorted(uint8_t *out, Lanes low, Lanes high, bool narrow)
+{
+    uint32_t count = (uint32_t)vector_entries(narrow);
+    NarrowLanes numbers = narrow ? narrow_lane_numbers() : (NarrowLanes)lane_numbers();
+    UNROLL(4)
+    for (uint32_t distance = count / 2; distance > 0; distance /= 2) {
+        NarrowLanes from = (numbers & ~distance) + (numbers & distance) * (count / distance);
+        Lanes x = pick_entries(low, high, from, narrow);
+        Lanes y = pick_entries(low, high, from + distance, narrow);
+        low = entries_min(x, y, narrow);
+        high = entries_max(x, y, narrow);
     }
-    Lanes woven = lane_numbers() / 2 + (lane_numbers() & 1) * LANES;
-    store_lanes(out, pick_lanes(low, high, woven));
-    store_lanes(out + LANES, pick_lanes(low, high, woven + LANES / 2));
+    NarrowLanes woven = numbers / 2 + (numbers & 1) * count;
+    store_lanes(out, pick_entries(low, high, woven, narrow));
+    store_lanes(out + sizeof(Lanes), pick_entries(low, high, woven + count / 2, narrow));
 }
 
-static inline size_t count_signs(Lanes a, Lanes b)
+SPECIALIZED void store_kept(uint8_t *out, Lanes entries, unsigned keep, bool narrow)
 {
-    return count_ones(sign_mask(a)) + count_ones(sign_mask(b));
-}
-
-/* Compressing straight to memory is very slow on Zen 4. */
-static inline size_t store_kept(void *out, Lanes lanes, Lanes keep)
-{
-    store_lanes(out, (Lanes)_mm512_maskz_compress_epi64(sign_mask(keep), (__m512i)lanes));
-    return count_ones(sign_mask(keep));
+    store_lanes(out, narrow ? (Lanes)_mm512_maskz_compress_epi32((__mmask16)keep, (__m512i)entries)
+                            : (Lanes)_mm512_maskz_compress_epi64((__mmask8)keep, (__m512i)entries));
 }
 
 const IstKernels ist_avx512_kernels = {
-    .list_encode = vector_list_encode,
-    .list_decode = vector_list_decode,
+    .list_encode = avx512_list_encode,
+    .list_decode = avx512_list_decode,
     .list_search = portable_list_search,
-    .list_probe = portable_list_probe,
+    .list_locate = avx512_list_locate,
+    .list_splice = portable_list_splice,
     .merge_keys = vector_merge_keys,
     .merge_runs = vector_merge_runs,
     .merge_words = vector_merge_words,
+    .keys_count_within = avx512_keys_count_within,
     .keys_count_runs = vector_keys_count_runs,
     .keys_to_runs = portable_keys_to_runs,
     .keys_to_words = portable_keys_to_words,
@@ -138,7 +174,7 @@ const IstKernels ist_avx512_kernels = {
     .words_probe = portable_words_probe,
 };
 
-#if defined(__clang__) && !defined(IST_EMULATED_AVX512)
+#ifdef __clang__
 #pragma clang attribute pop
 #endif
 #endif

@@ -55,11 +55,15 @@ static inline size_t select_one(uint64_t word, size_t rank)
 }
 
 /* Entries of garbage that may follow a list of positions. */
-#define POSITION_SLACK 8
-
-typedef uint16_t Positions __attribute__((vector_size(16)));
+#define POSITION_SLACK 32
 
 /* Lists the positions of the set bits, or with `flip` 0xff of the clear ones, and counts them. */
+static inline size_t list_positions(const void *bytes, size_t count, uint8_t flip,
+                                    uint16_t *positions);
+
+#ifndef HAS_OWN_LIST_POSITIONS
+typedef uint16_t Positions __attribute__((vector_size(16)));
+
 static inline size_t list_positions(const void *bytes, size_t count, uint8_t flip,
                                     uint16_t *positions)
 {
@@ -77,6 +81,7 @@ static inline size_t list_positions(const void *bytes, size_t count, uint8_t fli
     }
     return n;
 }
+#endif
 
 static inline uint64_t key_offset(int64_t key, int64_t base)
 {

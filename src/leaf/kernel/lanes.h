@@ -10,6 +10,7 @@
 
 typedef uint64_t Lanes __attribute__((vector_size(8 * LANES)));
 typedef int64_t SignedLanes __attribute__((vector_size(8 * LANES)));
+typedef uint32_t NarrowLanes __attribute__((vector_size(8 * LANES)));
 
 static inline Lanes load_lanes(const void *bytes)
 {

@@ -10,6 +10,7 @@
 #define LANES 2
 #include "leaf/kernel/merge.h"
 #include "leaf/kernel/search.h"
+#include "leaf/kernel/splice.h"
 #include "leaf/kernel/vector_list.h"
 #include "leaf/kernel/vector_words.h"
 
@@ -61,10 +62,12 @@ const IstKernels ist_neon_kernels = {
     .list_encode = vector_list_encode,
     .list_decode = vector_list_decode,
     .list_search = portable_list_search,
-    .list_probe = portable_list_probe,
+    .list_locate = portable_list_locate,
+    .list_splice = portable_list_splice,
     .merge_keys = portable_merge_keys,
     .merge_runs = portable_merge_runs,
     .merge_words = vector_merge_words,
+    .keys_count_within = portable_keys_count_within,
     .keys_count_runs = vector_keys_count_runs,
     .keys_to_runs = portable_keys_to_runs,
     .keys_to_words = portable_keys_to_words,

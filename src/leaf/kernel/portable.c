@@ -2,16 +2,19 @@
 #include "leaf/kernel/list.h"
 #include "leaf/kernel/merge.h"
 #include "leaf/kernel/search.h"
+#include "leaf/kernel/splice.h"
 #include "leaf/kernel/words.h"
 
 const IstKernels ist_portable_kernels = {
     .list_encode = portable_list_encode,
     .list_decode = portable_list_decode,
     .list_search = portable_list_search,
-    .list_probe = portable_list_probe,
+    .list_locate = portable_list_locate,
+    .list_splice = portable_list_splice,
     .merge_keys = portable_merge_keys,
     .merge_runs = portable_merge_runs,
     .merge_words = portable_merge_words,
+    .keys_count_within = portable_keys_count_within,
     .keys_count_runs = portable_keys_count_runs,
     .keys_to_runs = portable_keys_to_runs,
     .keys_to_words = portable_keys_to_words,

@@ -13,7 +13,17 @@ enum {
 };
 
 /* Bytes of the upper part whose zeros can be listed in the time that one scan for a zero takes. */
-#define BYTES_PER_SCAN 32
+#define BYTES_PER_SCAN 48
+
+static inline size_t portable_keys_count_within(const int64_t *keys, size_t count, int64_t low,
+                                                int64_t high)
+{
+    UNROLL(4)
+    for (size_t i = 0; i < count; i++)
+        if (key_offset(keys[i], low) > key_offset(high, low))
+            return i;
+    return count;
+}
 
 /* The position after the n-th zero, counting from 1. A damaged code may give any position. */
 static inline size_t after_zeros(const uint8_t *code, Layout layout, size_t n)
@@ -75,64 +85,56 @@ static inline uint32_t portable_list_search(const IstList *list, int64_t key, bo
     return (uint32_t)bucket.from + ((bucket.from < bucket.to) & (field < low));
 }
 
-/* Bit k tells whether field from + k is `low`, for a window of fields that each fit a word. */
-typedef unsigned MatchWindow(const uint8_t *lower, size_t width, size_t from, uint64_t low);
-
-static inline unsigned portable_match_window(const uint8_t *lower, size_t width, size_t from,
-                                             uint64_t low)
-{
-    unsigned matches = 0;
-    UNROLL(PROBE_WINDOW)
-    for (size_t k = 0; k < PROBE_WINDOW; k++)
-        matches |= (unsigned)(read_field(lower, from + k, width) == low) << k;
-    return matches;
-}
-
-SPECIALIZED bool bucket_has(const uint8_t *lower, size_t width, Bucket bucket, uint64_t offset,
-                            MatchWindow *match)
+/* The place of an offset, as list_locate() gives it. */
+static inline uint16_t place_in_bucket(const uint8_t *lower, size_t width, Bucket bucket,
+                                       uint64_t offset)
 {
     uint64_t low = offset & low_mask(width);
     bucket = narrow_bucket(lower, width, bucket, low, PROBE_WINDOW);
-    return match(lower, width, bucket.from, low) & low_mask(bucket.to - bucket.from);
+    size_t below = 0, through = 0, size = bucket.to - bucket.from;
+    UNROLL(PROBE_WINDOW)
+    for (size_t k = 0; k < PROBE_WINDOW; k++) {
+        uint64_t field = read_field(lower, bucket.from + k, width);
+        below += (k < size) & (field < low);
+        through += (k < size) & (field <= low);
+    }
+    return (uint16_t)(2 * (bucket.from + below) + (through > below));
 }
 
-SPECIALIZED void list_probe(const IstList *list, const int64_t *keys, size_t count, bool *found,
-                            MatchWindow *match)
+#define BUCKET_ENDS (1 + MAX_UPPER_BITS + POSITION_SLACK)
+
+/* Bucket n lies between zeros[n] and zeros[n + 1]. False if damage left the wrong number. */
+static inline bool list_buckets(const uint8_t *code, Layout layout, uint16_t *zeros)
+{
+    if (list_positions(code, layout.upper_bytes, 0xff, zeros + 1) + layout.count !=
+        8 * layout.upper_bytes)
+        return false;
+    zeros[0] = UINT16_MAX;
+    zeros[layout.upper_bits - layout.count + 1] = (uint16_t)layout.upper_bits;
+    return true;
+}
+
+static inline void portable_list_locate(const IstList *list, const int64_t *keys, size_t count,
+                                        uint16_t *places)
 {
     Layout layout = layout_of_list(list);
     const uint8_t *code = list->code, *lower = code + layout.upper_bytes;
     int64_t first = list->first;
-    if (layout.width > WORD_FIELD_BITS) {
-        for (size_t i = 0; i < count; i++)
-            portable_list_search(list, keys[i], &found[i]);
-        return;
-    }
-    /* Bucket n lies between zeros[n] and zeros[n + 1]. Damage may leave the wrong number. */
-    uint16_t zeros[1 + MAX_UPPER_BITS + POSITION_SLACK];
-    if (count * BYTES_PER_SCAN < layout.upper_bytes ||
-        list_positions(code, layout.upper_bytes, 0xff, zeros + 1) + layout.count !=
-            8 * layout.upper_bytes) {
+    uint16_t zeros[BUCKET_ENDS];
+    if (count * BYTES_PER_SCAN < layout.upper_bytes || !list_buckets(code, layout, zeros)) {
         for (size_t i = 0; i < count; i++) {
             uint64_t offset = key_offset(keys[i], first);
             Bucket bucket = find_bucket(code, layout, offset >> layout.width);
-            found[i] = bucket_has(lower, layout.width, bucket, offset, match);
+            places[i] = place_in_bucket(lower, layout.width, bucket, offset);
         }
         return;
     }
-    zeros[0] = UINT16_MAX;
-    zeros[layout.upper_bits - layout.count + 1] = (uint16_t)layout.upper_bits;
     for (size_t i = 0; i < count; i++) {
         uint64_t offset = key_offset(keys[i], first);
         size_t high = offset >> layout.width;
         Bucket bucket = {(uint16_t)(zeros[high] + 1 - high), zeros[high + 1] - high};
-        found[i] = bucket_has(lower, layout.width, bucket, offset, match);
+        places[i] = place_in_bucket(lower, layout.width, bucket, offset);
     }
-}
-
-static inline void portable_list_probe(const IstList *list, const int64_t *keys, size_t count,
-                                       bool *found)
-{
-    list_probe(list, keys, count, found, portable_match_window);
 }
 
 #endif

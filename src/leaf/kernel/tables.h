@@ -2,9 +2,9 @@
  * What the kernels' source files export to one another.
  *
  * Each table has a source file, and the kernels are in headers so that each file compiles them
- * for its own target. list.h, search.h, merge.h and words.h hold the portable kernels. The
+ * for its own target. list.h, search.h, splice.h, merge.h and words.h are portable. The
  * vector_*.h are written once for any width of vector, over the few steps that lanes.h declares
- * and that avx2.c, avx512.c and neon.c supply.
+ * and that avx2.c, avx512.c and neon.c supply. avx512_list.h needs that set's byte permutes.
  */
 #ifndef IST_LEAF_KERNEL_TABLES_H
 #define IST_LEAF_KERNEL_TABLES_H
