@@ -118,13 +118,14 @@ static IstBlock *uncache(IstBlock **link)
     return block;
 }
 
-/* Frees the least recently used blocks until at most `limit` bytes are cached. */
-static void shrink_cache(size_t limit)
+/* Frees the least recently used mapped blocks down to `limit` bytes, and maybe those of malloc(). */
+static void shrink_cache(size_t limit, bool keep_heap)
 {
     size_t kept = 0;
     for (IstBlock **link = &cached; *link;) {
-        if (kept + (*link)->bytes <= limit) {
-            kept += (*link)->bytes;
+        size_t bytes = (*link)->bytes;
+        if (bytes < IST_HUGE_PAGE ? keep_heap : kept + bytes <= limit) {
+            kept += bytes;
             link = &(*link)->next;
         } else {
             destroy(uncache(link));
@@ -153,10 +154,10 @@ IstBlock *ist_block_take(const IstRun *run, size_t bytes)
         return uncache(fit);
 
     /* The new block replaces cached ones, so that the cache does not add to peak memory. */
-    shrink_cache(cached_bytes > bytes ? cached_bytes - bytes : 0);
+    shrink_cache(cached_bytes > bytes ? cached_bytes - bytes : 0, true);
     IstBlock *block = create(run, bytes);
     if (!block && cached) {
-        shrink_cache(0);
+        shrink_cache(0, false);
         block = create(run, bytes);
     }
     return block;
@@ -173,16 +174,21 @@ void ist_block_give(IstBlock *block)
     cached = block;
     cached_bytes += block->bytes;
     if (cached_bytes > MAX_CACHED_BYTES)
-        shrink_cache(MAX_CACHED_BYTES);
+        shrink_cache(MAX_CACHED_BYTES, false);
+}
+
+void ist_blocks_trim(size_t mapped_bytes, bool keep_heap)
+{
+    if (cached_bytes == 0)
+        return;
+    ist_blocks_lock();
+    shrink_cache(mapped_bytes, keep_heap);
+    ist_blocks_unlock();
 }
 
 void ist_scratch_trim(void)
 {
-    if (atomic_load_explicit(&cached_bytes, memory_order_relaxed) == 0)
-        return;
-    ist_blocks_lock();
-    shrink_cache(0);
-    ist_blocks_unlock();
+    ist_blocks_trim(0, false);
 }
 
 size_t ist_scratch_bytes(void)

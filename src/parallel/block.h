@@ -51,6 +51,12 @@ static inline IstRoom ist_block_room(IstBlock *block)
 IstBlock *ist_small_block_take(const IstRun *run);
 void ist_small_block_give(IstBlock *block);
 
+/*
+ * Frees cached blocks until at most `mapped_bytes` are left. A worker keeps those of malloc(),
+ * which would reserve a heap for it.
+ */
+void ist_blocks_trim(size_t mapped_bytes, bool keep_heap);
+
 /* The lock on the cache, which also guards the common room of every arena. */
 void ist_blocks_lock(void);
 void ist_blocks_unlock(void);

@@ -14,6 +14,7 @@
 #include <signal.h>
 #include <time.h>
 
+#include "parallel/block.h"
 #include "parallel/deque.h"
 
 /* Looking for work this long bridges the gap between two loops, and burns CPU if none comes. */
@@ -24,6 +25,9 @@
 
 /* A worker exits after this long without work. Starting another costs about 0.1 ms. */
 #define IDLE_NS 1000000000
+
+/* Scratch that stays warm for that long. Clearing it anew takes a sixth of a large operation. */
+#define LINGERING_BYTES ((size_t)64 << 20)
 
 /* Stolen jobs that one stack may hold. At the limit a joiner only waits. */
 #define MAX_STEAL_DEPTH 4
@@ -272,16 +276,8 @@ void ist_pool_join(IstRun *run, IstJob *job)
 
 /* ---- Workers ---- */
 
-static void *work(void *thread)
+static void serve_until_idle(int self)
 {
-    int self = (int)((Thread *)thread - threads);
-    if (pthread_setspecific(pool.self, thread) != 0) {
-        pthread_mutex_lock(&pool.lock);
-        pool.alive &= ~bit(self);
-        pthread_mutex_unlock(&pool.lock);
-        return NULL;
-    }
-
     uint64_t idle_since = 0;
     for (;;) {
         IstJob *job = steal(self);
@@ -291,9 +287,30 @@ static void *work(void *thread)
             stop_being_busy();
             idle_since = 0;
         } else if (!spin(&idle_since) && !sleep_for(self, NULL, IDLE_NS)) {
-            return NULL;
+            return;
         }
     }
+}
+
+static void *work(void *thread)
+{
+    int self = (int)((Thread *)thread - threads);
+    if (pthread_setspecific(pool.self, thread) == 0) {
+        serve_until_idle(self);
+    } else {
+        pthread_mutex_lock(&pool.lock);
+        pool.alive &= ~bit(self);
+        pthread_mutex_unlock(&pool.lock);
+    }
+    if (pool.alive == 0)
+        ist_blocks_trim(0, true);
+    return NULL;
+}
+
+/* A worker that is still alive here has yet to look at the cache. */
+void ist_scratch_trim_soon(void)
+{
+    ist_blocks_trim(pool.alive ? LINGERING_BYTES : 0, false);
 }
 
 /* A thread inherits its creator's signal mask, so it never runs with a signal unblocked. */

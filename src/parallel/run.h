@@ -134,6 +134,9 @@ size_t ist_run_bytes(const IstRun *run);
 /* Released scratch is kept warm for the next run. This returns it to the system. */
 void ist_scratch_trim(void);
 
+/* The same, but while there are workers some of it is left for the last of them to return. */
+void ist_scratch_trim_soon(void);
+
 /* Scratch memory of the whole process, in runs or kept warm. */
 size_t ist_scratch_bytes(void);
 

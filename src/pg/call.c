@@ -144,7 +144,7 @@ static void on_idle(void *context)
 {
     idle_callback_armed = false;
     istpg_reuse_clear();
-    ist_scratch_trim();
+    ist_scratch_trim_soon();
 }
 
 /*

@@ -248,8 +248,10 @@ void istpg_reuse_clear(void)
 
     if (entries == 0)
         return;
-    dlist_foreach(position, &by_age) *
-        bucket_of(dlist_container(IstReused, by_age, position.cur)->key) = NULL;
+    dlist_foreach(position, &by_age)
+    {
+        *bucket_of(dlist_container(IstReused, by_age, position.cur)->key) = NULL;
+    }
     dlist_init(&by_age);
     entries = 0;
     bytes_held = 0;
