@@ -118,7 +118,7 @@ static IstBlock *uncache(IstBlock **link)
     return block;
 }
 
-/* Frees the least recently used mapped blocks down to `limit` bytes, and maybe those of malloc(). */
+/* Frees the least recently used mapped blocks down to `limit` bytes, and maybe the heap's. */
 static void shrink_cache(size_t limit, bool keep_heap)
 {
     size_t kept = 0;

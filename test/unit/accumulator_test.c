@@ -313,7 +313,7 @@ static size_t combine_damaged(uint64_t *seed, uint8_t *bytes, size_t length)
 {
     size_t noticed = 0;
 
-    for (size_t round = 0; round < 200; round++) {
+    for (size_t round = 0; round < 1000; round++) {
         size_t at = random_below(seed, round % 2 ? length : 100);
         uint8_t sound = bytes[at];
         IstSet sets[5];
