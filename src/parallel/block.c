@@ -80,6 +80,8 @@ static IstBlock *create(const IstRun *run, size_t bytes)
     if (!block)
         return NULL;
     *block = (IstBlock){.bytes = bytes};
+    if (bytes >= IST_HUGE_PAGE)
+        IST_SHOW_LINK(block);
     poison_room(block);
     total_bytes += bytes;
     return block;
@@ -90,10 +92,12 @@ static void destroy(IstBlock *block)
     size_t bytes = block->bytes;
     total_bytes -= bytes;
     IST_UNPOISON(block, bytes);
-    if (bytes < IST_HUGE_PAGE)
+    if (bytes < IST_HUGE_PAGE) {
         free(block);
-    else
+    } else {
+        IST_HIDE_LINK(block);
         munmap(block, bytes);
+    }
 }
 
 IstBlock *ist_small_block_take(const IstRun *run)

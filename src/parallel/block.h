@@ -14,11 +14,17 @@
 
 #ifdef IST_ADDRESS_SANITIZER
 #include <sanitizer/asan_interface.h>
+#include <sanitizer/lsan_interface.h>
 #define IST_POISON(at, bytes) __asan_poison_memory_region(at, bytes)
 #define IST_UNPOISON(at, bytes) __asan_unpoison_memory_region(at, bytes)
+/* The leak checker does not look in mapped memory, where the link to a heap block may lie. */
+#define IST_SHOW_LINK(block) __lsan_register_root_region(block, sizeof(IstBlock))
+#define IST_HIDE_LINK(block) __lsan_unregister_root_region(block, sizeof(IstBlock))
 #else
 #define IST_POISON(at, bytes) ((void)(at), (void)(bytes))
 #define IST_UNPOISON(at, bytes) ((void)(at), (void)(bytes))
+#define IST_SHOW_LINK(block) ((void)(block))
+#define IST_HIDE_LINK(block) ((void)(block))
 #endif
 
 #define IST_HUGE_PAGE ((size_t)2 << 20)
