@@ -48,3 +48,14 @@ SELECT ist_intersect('{-1,0,1099511627775,1099511627776}'::bigint[], s),
 FROM huge;
 SELECT sources, members::int8multirange
 FROM huge, ist_venn(ARRAY[s, ist_shift(s, 10)]) ORDER BY sources;
+
+-- A long run stays a run, though the leaves before it change their form back and forth.
+SELECT count(*) AS sets, bool_and(s::int8multirange = m AND ist_check(s)) AS exact,
+    bool_and(pg_column_size(s) < 4000) AS small
+FROM unnest('{130,210,290}'::integer[]) before, unnest('{300,400,500}'::integer[]) after,
+    LATERAL (
+        SELECT range_agg(int8range(k, k + 1))
+            + '{[100000,102000),[1000000,3000000),[1000000000000000,1000000000000005)}'
+        FROM (SELECT generate_series(100, 100 * before, 100)
+            UNION ALL SELECT generate_series(200100, 200000 + 100 * after, 100)) singles(k)) r(m),
+    CAST(m AS ist) s;

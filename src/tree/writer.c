@@ -92,9 +92,10 @@ static void cut_leaf(IstWriter *writer, int64_t last)
     IstChunk head = ist_chunk_take(&rest, last);
     uint64_t members = ist_chunk_count(writer->kernels, &head);
 
-    if (writer->changes < MAX_CHANGES && writer->nesting < MAX_CHANGES) {
+    if (writer->changes < MAX_CHANGES) {
         IstForm best = ist_leaf_best_form(writer->kernels, &head, members);
-        if (best != head.form) {
+        /* However deep, a long run must get back to runs, or it is written member by member. */
+        if (best != head.form && (writer->nesting < MAX_CHANGES || best == IST_RUNS)) {
             change_form(writer, best);
             return;
         }
