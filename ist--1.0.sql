@@ -318,6 +318,7 @@ COMMENT ON FUNCTION ist_member_joinsel(internal, oid, internal, smallint, intern
 -- ---- Tests ----
 -- Membership has a form for each integer type, since a cast would hide a column from its index.
 -- No test operator takes an array: tags @> '{1}' would resolve to it and lose its index.
+-- The (text, text) forms settle calls with two untyped literals.
 
 CREATE FUNCTION ist_contains(ist, bigint) RETURNS boolean
     AS 'MODULE_PATHNAME', 'istsql_contains_key'
@@ -392,6 +393,19 @@ COMMENT ON FUNCTION ist_overlaps(ist, bigint[]) IS 'some element is a member';
 CREATE FUNCTION ist_overlaps(ist, ist) RETURNS boolean
     AS 'MODULE_PATHNAME', 'istsql_overlaps_set' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 20;
 COMMENT ON FUNCTION ist_overlaps(ist, ist) IS 'the sets share a member';
+
+CREATE FUNCTION ist_contains(text, text) RETURNS boolean
+    AS 'MODULE_PATHNAME', 'istsql_contains_text' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION ist_contains(text, text) IS 'the second is a subset of the first';
+
+CREATE FUNCTION ist_contained(text, text) RETURNS boolean
+    AS 'MODULE_PATHNAME', 'istsql_contained_text'
+    LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION ist_contained(text, text) IS 'the first is a subset of the second';
+
+CREATE FUNCTION ist_overlaps(text, text) RETURNS boolean
+    AS 'MODULE_PATHNAME', 'istsql_overlaps_text' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION ist_overlaps(text, text) IS 'the sets share a member';
 
 CREATE FUNCTION ist_contains_each(ist, bigint[]) RETURNS boolean[]
     AS 'MODULE_PATHNAME', 'istsql_contains_each' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 50;

@@ -7,11 +7,23 @@ SELECT count(*) AS pairs, count(*) FILTER (WHERE contains) AS containing,
     count(*) FILTER (WHERE meets) AS overlapping,
     array_agg(x.name || ', ' || y.name) FILTER (WHERE
         ARRAY[ist_contains(x.s, y.s), ist_contains(x.s, y.a), x.s @> y.s, y.s <@ x.s,
-              ist_overlaps(x.s, y.s), ist_overlaps(x.s, y.a), x.s && y.s]
-        <> ARRAY[contains, contains, contains, contains, meets, meets, meets]) AS wrong
+              ist_contains(x.a::text, y.a::text), ist_contained(y.a::text, x.a::text),
+              ist_overlaps(x.s, y.s), ist_overlaps(x.s, y.a), x.s && y.s,
+              ist_overlaps(x.a::text, y.a::text)]
+        <> ARRAY[contains, contains, contains, contains, contains, contains,
+                 meets, meets, meets, meets]) AS wrong
 FROM samples x, samples y, LATERAL (
     SELECT count(p) = count(*), count(p) > 0
     FROM unnest(y.members) q LEFT JOIN unnest(x.members) p ON p = q) o(contains, meets);
+
+-- Untyped literals resolve, alone and beside every type.
+SELECT ist_contains('{1,2}', '{1}'), ist_contains('{1,2}', '3'), ist_contained('{1}', '{1,2}'),
+    ist_overlaps('{1,2}', '{3}'), ist_overlaps('{1,2}', NULL) IS NULL AS is_null;
+SELECT ARRAY[ist_contains('{1}', 1), ist_contains('{1}', 1::bigint), ist_contains('{1}', ARRAY[1]),
+    ist_contains('{1}', s), ist_contains(s, '{1}'), ist_contained(1, '{1}'), ist_contained('{1}', s),
+    ist_contained(s, '{1}'), ist_overlaps('{1}', ARRAY[1]), ist_overlaps('{1}', s),
+    ist_overlaps(s, '{1}')] AS all_true
+FROM CAST('{1}' AS ist) s;
 
 -- Every member, and its neighbours.
 CREATE TEMP TABLE probes AS

@@ -3,6 +3,7 @@
 
 #include "catalog/pg_type_d.h"
 
+#include "pg/io.h"
 #include "pg/results.h"
 #include "pg/toast.h"
 
@@ -68,6 +69,31 @@ ISTSQL_FUNCTION(istsql_overlaps_array)
     const IstSet a = istpg_set_arg(run, fcinfo, 0, ist_count(&b));
 
     PG_RETURN_BOOL(ist_overlaps(run, &a, &b));
+}
+
+typedef bool (*SetTest)(IstRun *run, const IstSet *a, const IstSet *b);
+
+static Datum test_texts(IstRun *run, SetTest test, Datum first, Datum second)
+{
+    const IstSet a = istpg_text_operand(run, first);
+    const IstSet b = istpg_text_operand(run, second);
+
+    PG_RETURN_BOOL(test(run, &a, &b));
+}
+
+ISTSQL_FUNCTION(istsql_contains_text)
+{
+    return test_texts(run, ist_contains_all, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1));
+}
+
+ISTSQL_FUNCTION(istsql_contained_text)
+{
+    return test_texts(run, ist_contains_all, PG_GETARG_DATUM(1), PG_GETARG_DATUM(0));
+}
+
+ISTSQL_FUNCTION(istsql_overlaps_text)
+{
+    return test_texts(run, ist_overlaps, PG_GETARG_DATUM(0), PG_GETARG_DATUM(1));
 }
 
 /* NULLs take no room in an array's data, so the answers line up with the keys under one header. */
