@@ -27,7 +27,7 @@ static bool list_splices(IstEdit *edit, const uint16_t *places, size_t keys)
     const int64_t *all = edit->keys;
     int64_t first = list->first;
     uint32_t removed = 0;
-    uint32_t passed = 0;
+    uint32_t passed = 1;
     for (size_t i = 0; i < count; i++) {
         uint32_t index = places[chosen[i]] / 2;
         uint32_t found = places[chosen[i]] % 2;

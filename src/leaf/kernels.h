@@ -75,8 +75,8 @@ typedef struct IstKernels {
     /* The same for keys in any order: twice that number, plus one if it is found. No slack. */
     void (*list_locate)(const IstList *list, const int64_t *keys, size_t count, uint16_t *places);
     /*
-     * Writes the code of the list after the splices, which ascend and leave `new_count` values of
-     * the same bounds and the same width, at most 56 bits.
+     * Writes the code of the list after the splices. They ascend, come after index 0, and leave
+     * `new_count` values of the same bounds and the same width, at most 56 bits.
      */
     void (*list_splice)(const IstList *list, const IstSplice *splices, size_t count,
                         uint32_t new_count, uint8_t *code);

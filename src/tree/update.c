@@ -16,6 +16,9 @@
 /* Children that a node can visit without scratch memory. */
 #define FEW_VISITS 16
 
+/* Keys of a batch that are scanned for the end of a child's share, before it is searched for. */
+#define SCANNED_KEYS 64
+
 /* A child and the Rep key after it, one or both of which the batch touches. */
 typedef struct Visit {
     size_t child;
@@ -95,6 +98,15 @@ static IstSubtree update_leaf(IstRun *run, IstOperation op, IstSubtree tree, con
     return merge_into_list(run, op, leaf, batch, &tree) ? tree : rebuild(run, op, &tree, batch);
 }
 
+/* Rank. A leaf's share of a batch is short, and a scan mispredicts fewer branches than a search. */
+static size_t keys_through(const IstRun *run, IstKeys batch, int64_t key)
+{
+    size_t scanned = ist_kernels(run)->keys_count_within(
+        batch.keys, ist_least(batch.count, SCANNED_KEYS), INT64_MIN, key);
+
+    return scanned < SCANNED_KEYS ? scanned : ist_rank_in_keys(batch.keys, batch.count, key);
+}
+
 /* Deals the batch out: interpolation finds a key's child, and Rank the end of that child's part. */
 static size_t plan_visits(const Traversal *traversal, IstKeys batch)
 {
@@ -108,7 +120,7 @@ static size_t plan_visits(const Traversal *traversal, IstKeys batch)
         if (ist_failed(traversal->run))
             return 0;
         size_t taken = child < node->reps
-                           ? ist_rank_in_keys(batch.keys, batch.count, ist_node_rep(node, child))
+                           ? keys_through(traversal->run, batch, ist_node_rep(node, child))
                            : batch.count;
         Visit *visit = &traversal->visits[count++];
         visit->child = child;

@@ -324,6 +324,8 @@ static void test_list_splice(void)
         uint64_t odds = 2 + random_size(200);
         for (uint32_t i = 0; i < count; i++) {
             uint64_t fate = i > 0 && i + 1 < count ? random_below(&seed, odds) : 2;
+            if (fate < 2 && round % 3 < 2) /* only add, or only take out */
+                fate = (uint64_t)round % 3;
             if (fate < 2)
                 splices[changes++] = (IstSplice){minus(values[i], values[0]), old_count, fate == 0};
             if (fate != 0)

@@ -19,7 +19,7 @@
 #define LANES 8
 #define HAS_OWN_LIST_POSITIONS
 #include "leaf/kernel/avx512_list.h"
-#include "leaf/kernel/splice.h"
+#include "leaf/kernel/avx512_splice.h"
 #include "leaf/kernel/vector_merge.h"
 #include "leaf/kernel/vector_words.h"
 
@@ -159,7 +159,7 @@ const IstKernels ist_avx512_kernels = {
     .list_decode = avx512_list_decode,
     .list_search = portable_list_search,
     .list_locate = avx512_list_locate,
-    .list_splice = portable_list_splice,
+    .list_splice = avx512_list_splice,
     .merge_keys = vector_merge_keys,
     .merge_runs = vector_merge_runs,
     .merge_words = vector_merge_words,
