@@ -1,6 +1,6 @@
 /*
  * Each thread bumps a pointer through a room of its own, and refills it from the run's common room
- * under a lock. Nothing is freed before the run is released.
+ * under a lock. Nothing is freed before the run is released, but a large buffer can be recycled.
  */
 #include "parallel/arena.h"
 
@@ -133,6 +133,17 @@ void *ist_alloc(IstRun *run, size_t bytes)
     else
         ist_fail(run, IST_NO_MEMORY, NULL);
     return at;
+}
+
+void ist_recycle(IstRun *run, void *memory, size_t bytes)
+{
+    /* Only the common room serves a request that no refill would hold. */
+    IstRoom room = {memory, round_up(round_up(bytes, 8) + TRAILING_BYTES, IST_CACHE_LINE)};
+    if (bytes <= REFILL_BYTES || room.left <= run->arena.common.left)
+        return;
+    IST_POISON(room.next, room.left);
+    run->arena.common = room;
+    run->arena.bytes -= room.left;
 }
 
 bool ist_arena_share(IstRun *run)

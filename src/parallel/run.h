@@ -128,6 +128,9 @@ bool ist_stopped(IstRun *run);
 /* Scratch memory, aligned to 8, not zeroed. NULL fails the run with IST_NO_MEMORY. Any thread. */
 void *ist_alloc(IstRun *run, size_t bytes);
 
+/* Lets later allocations use this one's memory, if it is large. The owner only, outside loops. */
+void ist_recycle(IstRun *run, void *memory, size_t bytes);
+
 /* Scratch memory that the run holds, short of address space that it has yet to hand out. */
 size_t ist_run_bytes(const IstRun *run);
 

@@ -207,6 +207,19 @@ static Operand sort_and_keep(IstRun *run, FunctionCallInfo fcinfo, int n, IstReu
     return batch;
 }
 
+/* For an array that is read into scratch memory, which the sort then leaves free for the next. */
+static Operand read_and_sort(IstRun *run, FunctionCallInfo fcinfo, int n, IstReused *entry,
+                             IstBytes content)
+{
+    struct varlena *array = istpg_detoast(run, PG_GETARG_DATUM(n));
+    const IstKeys elements = istpg_elements(run, PointerGetDatum(array));
+    const Operand operand = sort_and_keep(run, fcinfo, n, entry, elements, content);
+
+    if (operand.sorted.keys != elements.keys)
+        ist_recycle(run, array, VARSIZE(array));
+    return operand;
+}
+
 static bool is_worth_recognizing(FunctionCallInfo fcinfo, int n, size_t count)
 {
     return count >= MIN_REUSED_ELEMENTS ||
@@ -239,6 +252,8 @@ static Operand array_operand(IstRun *run, FunctionCallInfo fcinfo, int n)
     }
     if (entry != NULL && entry->set != NULL)
         return (Operand){.set = open_kept(run, entry)};
+    if (VARATT_IS_EXTERNAL_ONDISK(value) || VARATT_IS_COMPRESSED(value))
+        return read_and_sort(run, fcinfo, n, entry, content);
     return sort_and_keep(run, fcinfo, n, entry, istpg_elements(run, datum), content);
 }
 

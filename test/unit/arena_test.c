@@ -134,6 +134,22 @@ static void test_absurd_requests(void)
     }
 }
 
+static void test_recycling(void)
+{
+    start(1);
+    char *first = ist_alloc(&run, 8 * MB);
+    char *kept = memset(ist_alloc(&run, 8 * MB), 1, 8 * MB);
+    size_t held = ist_run_bytes(&run);
+    ist_recycle(&run, first, 8 * MB);
+    CHECK(memset(ist_alloc(&run, 8 * MB), 2, 8 * MB + IST_SLACK) == first, "not used again");
+    CHECK(ist_run_bytes(&run) == held && kept[0] == 1, "%zu bytes", ist_run_bytes(&run));
+
+    char *small = ist_alloc(&run, 100);
+    ist_recycle(&run, small, 100);
+    CHECK(ist_alloc(&run, 100) != small, "a small piece was used again");
+    release_and_check();
+}
+
 #ifdef IST_ADDRESS_SANITIZER
 static void test_poison(void)
 {
@@ -154,6 +170,7 @@ int main(void)
         {"sizes around each kind of block", test_sizes_around_each_block},
         {"a repeated run asks the system for nothing", test_steady_state_asks_for_nothing},
         {"the cache is bounded", test_cache_is_bounded},
+        {"a large buffer is recycled", test_recycling},
         {"runs nest", test_nested_runs},
         {"absurd requests fail the run", test_absurd_requests},
 #ifdef IST_ADDRESS_SANITIZER
