@@ -4,7 +4,7 @@ FUZZ_ALL = text binary roaring stored
 FUZZ_TARGETS = $(or $(T),$(FUZZ_ALL))
 FUZZ_SECONDS = 600
 FUZZ_QUICK_RUNS = 3000
-FUZZ_OPTIONS = -max_len=20000 -timeout=10 -malloc_limit_mb=256 -print_final_stats=1
+FUZZ_OPTIONS = -max_len=32000 -timeout=10 -malloc_limit_mb=256 -print_final_stats=1
 
 fuzz_CC = clang
 fuzz_FLAGS = -O2 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all \
@@ -33,7 +33,7 @@ define fuzz_each
 	log=build/fuzz/$$name.log; mkdir -p $(1)/$$name; \
 	build/fuzz/$${name}_fuzz $(FUZZ_OPTIONS) $(2) -artifact_prefix=build/fuzz/$$name- \
 		$(1)/$$name build/fuzz/seeds/$$name > $$log 2>&1 || { tail -n 80 $$log; exit 1; }; \
-	echo "fuzz $$name: $$(grep '^Done' $$log)"; \
+	echo "ok - fuzz $$name: $$(grep '^Done' $$log)"; \
 done
 endef
 

@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* Longer inputs make fuzzing slow and find little more. */
-#define MAX_SEED_BYTES 20000
+#define MAX_SEED_BYTES 32000
 
 static const char *folder;
 
@@ -99,7 +99,7 @@ static void save_sample(RunSampleKind kind, int64_t start, size_t runs)
 
 int main(int argc, char **argv)
 {
-    static const size_t sizes[] = {1, 5, 70, 1500, 5000, 24000};
+    static const size_t sizes[] = {1, 5, 70, 1500, 5000, 24000, 36000};
     static const int64_t starts[] = {0, INT64_MIN, -300, 0, INT64_MAX - 100000};
     static const char *const lists[] = {
         "\xef\xbb\xbf[ \"3\", '+1' ;\r\n-2\t4, ]\n",
