@@ -54,7 +54,9 @@ bool ist_update_descends(IstRun *run, const IstSubtree *tree, uint64_t keys)
     ist_subtree_open(run, tree, &opened);
     if (opened.kind == IST_IS_LEAF)
         return keys <= opened.leaf.list.count / MERGE_SHARE;
-    return opened.kind == IST_IS_NODE && descends(&opened.node, keys);
+    /* The caller will list the keys, so a damaged built size must not admit billions of them. */
+    return opened.kind == IST_IS_NODE && keys <= (uint64_t)8 * tree->bytes &&
+           descends(&opened.node, keys);
 }
 
 /* Merges the keys into a list that stays one list, without the set-up of a rebuild. */

@@ -2,6 +2,7 @@
 #include "tree_model.h"
 
 #include "tree/node.h"
+#include "tree/update.h"
 
 static IstSet apply_key(IstRun *run, IstOperation op, IstSet set, int64_t key)
 {
@@ -190,6 +191,22 @@ static void test_huge_ranges(void)
     ist_run_release(&run);
 }
 
+/* No check can tell a wrong built size, and a descent lists every key of its batch. */
+static void test_damaged_built_size(void)
+{
+    IstRun run;
+    start_run(&run, 1, IST_SIMD_AVX512);
+    Stored stored = store_set(&run, set_of_leaves(&run, 8));
+    IstSet set = ist_open(&run, stored.bytes, stored.length);
+    size_t root_at = (size_t)((const uint8_t *)set.root.at - stored.bytes);
+    ist_put(stored.bytes + root_at + IST_NODE_BUILT_AT, 4, UINT32_MAX);
+
+    CHECK(ist_update_descends(&run, &set.root, 10), "a few keys go down the tree");
+    CHECK(!ist_update_descends(&run, &set.root, 1000000000), "a long range is merged");
+    ist_run_release(&run);
+    free(stored.bytes);
+}
+
 /* Gives each range in an allocation of its own, so that a sanitizer sees a read outside it. */
 typedef struct CountingSource {
     IstSource source;
@@ -249,6 +266,7 @@ int main(void)
         {"an emptied tree gives its space back", test_emptying},
         {"bytes a member", test_sizes},
         {"ranges cost by runs, up to the limit on members", test_huge_ranges},
+        {"a damaged built size does not unpack a range", test_damaged_built_size},
         {"a descent reads only its path", test_partial_reads},
     };
     return run_tests(tests, LENGTH(tests));
