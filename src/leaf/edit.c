@@ -39,7 +39,7 @@ static bool list_splices(IstEdit *edit, const uint16_t *places, size_t keys)
     }
     edit->count = count;
     edit->after.members = edit->after.list.count = list->count + (uint32_t)count - 2 * removed;
-    return passed <= list->count;
+    return passed < list->count; /* the keys lie below the last entry */
 }
 
 static bool plan_list(const IstKernels *kernels, IstEdit *edit)

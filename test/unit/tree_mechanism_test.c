@@ -207,6 +207,27 @@ static void test_damaged_built_size(void)
     free(stored.bytes);
 }
 
+/* The last byte of the tree holds the low bits of its greatest key. Lowered, they put a key that is
+ * within the leaf's bounds after all of its entries. */
+static void test_damaged_last_entry(void)
+{
+    int64_t keys[3 * IST_LEAF_FILL];
+    for (size_t i = 0; i < LENGTH(keys); i++)
+        keys[i] = 301 * (int64_t)i;
+    IstRun run;
+    start_run(&run, 1, IST_SIMD_AVX512);
+    Stored stored = store_set(&run, ist_build(&run, (IstKeys){keys, LENGTH(keys)}));
+    uint8_t *low_bits = stored.bytes + stored.length - IST_LEAF_OVERREAD - 1;
+    CHECK(*low_bits > 1, "there is room below the greatest key");
+    *low_bits = 0;
+
+    IstSet set = ist_open(&run, stored.bytes, stored.length);
+    apply_key(&run, IST_UNION, set, set.max - 1);
+    CHECK(run.status == IST_DAMAGED, "status %d", run.status);
+    ist_run_release(&run);
+    free(stored.bytes);
+}
+
 /* Gives each range in an allocation of its own, so that a sanitizer sees a read outside it. */
 typedef struct CountingSource {
     IstSource source;
@@ -267,6 +288,7 @@ int main(void)
         {"bytes a member", test_sizes},
         {"ranges cost by runs, up to the limit on members", test_huge_ranges},
         {"a damaged built size does not unpack a range", test_damaged_built_size},
+        {"nothing is spliced after the last entry of a leaf", test_damaged_last_entry},
         {"a descent reads only its path", test_partial_reads},
     };
     return run_tests(tests, LENGTH(tests));
