@@ -106,8 +106,14 @@ SPECIALIZED Lanes entries_max(Lanes a, Lanes b, bool narrow)
 
 SPECIALIZED unsigned entries_less(Lanes a, Lanes b, bool narrow)
 {
-    return narrow ? _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b)
-                  : _mm512_cmplt_epi64_mask((__m512i)a, (__m512i)b);
+    if (narrow) {
+        __mmask16 less = _mm512_cmplt_epi32_mask((__m512i)a, (__m512i)b);
+        SETTLE_MASK(less);
+        return less;
+    }
+    __mmask8 less = _mm512_cmplt_epi64_mask((__m512i)a, (__m512i)b);
+    SETTLE_MASK(less);
+    return less;
 }
 
 SPECIALIZED Lanes load_as_entries(const int64_t *keys, bool reversed, bool narrow)

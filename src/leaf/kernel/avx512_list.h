@@ -16,6 +16,12 @@
 /* Vectors of keys that are searched side by side. With more, all wait for the fullest bucket. */
 #define SEARCH_VECTORS 6
 
+/*
+ * Use this on a comparison's mask before it is widened to an integer. GCC 12 may otherwise spill
+ * only the mask's own bits, and load the whole integer back with whatever lay beside them.
+ */
+#define SETTLE_MASK(mask) __asm__("" : "+k"(mask))
+
 /* C's operator would shift by a scalar, which costs a second instruction each time. */
 static inline Lanes shift_right(Lanes lanes, size_t bits)
 {
@@ -111,6 +117,7 @@ SPECIALIZED bool decode_in_order(const IstList *list, Layout layout, const uint1
     if (i < layout.count)
         faults |= decode_group(&decoder, lower + layout.width, ones + i,
                                first_lanes(layout.count - i), runs, values + i);
+    SETTLE_MASK(faults);
     return faults == 0;
 }
 
@@ -241,6 +248,7 @@ static inline size_t avx512_keys_count_within(const int64_t *keys, size_t count,
     for (size_t i = 0; i < count; i += LANES) {
         Lanes offsets = load_first(keys + i, count - i, low) - (uint64_t)low;
         __mmask8 outside = _mm512_cmpgt_epu64_mask((__m512i)offsets, span);
+        SETTLE_MASK(outside);
         if (outside)
             return i + lowest_one(outside);
     }
@@ -279,7 +287,9 @@ static inline __mmask8 halve_buckets(Searches *searches, const uint8_t *lower, s
     searches->found |= _mm512_mask_cmpeq_epu64_mask(live, fields, searches->lows);
     searches->from = _mm512_mask_mov_epi64(searches->from, below, (__m512i)(middle + 1));
     searches->to = _mm512_mask_mov_epi64((__m512i)middle, below, searches->to);
-    return _mm512_cmplt_epu64_mask(searches->from, searches->to);
+    live = _mm512_cmplt_epu64_mask(searches->from, searches->to);
+    SETTLE_MASK(live);
+    return live;
 }
 
 /* The searches advance in rounds, so that each fills the waits of the others' gathers. */
