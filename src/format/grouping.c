@@ -61,11 +61,11 @@ static bool is_suspect(const IstGroupMark *mark)
     return mark->suspect.start != NULL && mark->has_rival && !mark->separates;
 }
 
-IstToken ist_grouping_verdict(const IstGrouping *grouping)
+IstToken ist_grouping_verdict(const IstGrouping *grouping, bool bracketed)
 {
-    if (is_suspect(&grouping->comma))
+    if (!bracketed && is_suspect(&grouping->comma))
         return grouping->comma.suspect;
-    if (is_suspect(&grouping->space))
+    if (!bracketed && is_suspect(&grouping->space))
         return grouping->space.suspect;
     return grouping->padded ? (IstToken){NULL, NULL} : grouping->certain;
 }

@@ -46,7 +46,10 @@ typedef struct IstGrouping {
 /* Takes each member of the list in turn. */
 void ist_grouping_see(IstGrouping *grouping, const IstNumeral *numeral);
 
-/* The first number that seems to have its digits grouped, if any. */
-IstToken ist_grouping_verdict(const IstGrouping *grouping);
+/*
+ * The first number that seems to have its digits grouped, if any. A list in brackets is an array,
+ * JSON or SQL, whose commas separate however it is spaced or wrapped: only padding is a clue there.
+ */
+IstToken ist_grouping_verdict(const IstGrouping *grouping, bool bracketed);
 
 #endif

@@ -301,7 +301,7 @@ static IstSet read_list(Parser *parser)
         !read_ending(parser, opener))
         return ist_empty();
 
-    IstToken grouped = ist_grouping_verdict(&grouping);
+    IstToken grouped = ist_grouping_verdict(&grouping, opener != NULL);
     if (grouped.start != NULL) {
         reject(parser, IST_BAD_INPUT, grouped,
                "this may be one number with thousands separators: remove them, or put a comma "
