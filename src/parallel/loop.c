@@ -10,6 +10,10 @@
 /* Inside a parallel loop the threads are awake, so a loop this much smaller is worth sharing. */
 #define NESTED_THRESHOLD_DIVISOR 8
 
+/* From this many keys on, a loop is long enough for the load to change, and for a switch not to
+ * matter. */
+#define LONG_LOOP_KEYS ((size_t)4 << 20)
+
 typedef struct Loop {
     IstRun *run;
     IstTask task;
@@ -64,6 +68,13 @@ static void run_profiled(const Loop *loop, size_t count)
     profile->overlap_ns += total - longest;
 }
 
+/* Where no core is idle, a worker only takes time from other backends, and stalls its owner. */
+static bool leaves_workers_asleep(const IstRun *run, size_t keys)
+{
+    return run->settings.max_threads == 0 && keys < LONG_LOOP_KEYS &&
+           ist_machine_is_busy(ist_pool_workers_awake());
+}
+
 void ist_parallel_for(IstRun *run, size_t count, size_t keys, IstTask task, void *context)
 {
     Loop loop = {run, task, context, count};
@@ -81,7 +92,7 @@ void ist_parallel_for(IstRun *run, size_t count, size_t keys, IstTask task, void
         run_profiled(&loop, count);
     } else if (run->forked) {
         run_range(&whole.job);
-    } else if (ist_arena_share(run) && ist_pool_enter(run)) {
+    } else if (!leaves_workers_asleep(run, keys) && ist_arena_share(run) && ist_pool_enter(run)) {
         run_range(&whole.job);
         ist_pool_leave(run);
     } else {

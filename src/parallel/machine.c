@@ -1,6 +1,7 @@
 /* The cores, instructions and clock of the machine. */
 #include "parallel/machine.h"
 
+#include <fcntl.h>
 #include <limits.h>
 #include <sched.h>
 #include <stdio.h>
@@ -16,6 +17,9 @@
 #include "parallel/run.h"
 
 #define PATH_BYTES 1024
+
+/* Reading the load takes a few microseconds, so a reading serves this long. */
+#define LOAD_LIFETIME_NS 1000000
 
 uint64_t ist_now_ns(void)
 {
@@ -128,6 +132,40 @@ int ist_usable_cores(void)
         atomic_store_explicit(&known, cores, memory_order_relaxed);
     }
     return cores;
+}
+
+/* The fourth field is "runnable/existing". Avoids stdio, which would allocate. */
+int ist_runnable_threads(const char *loadavg)
+{
+    char text[128];
+    int file = open(loadavg, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return 0;
+    ssize_t length = read(file, text, sizeof text - 1);
+    (void)close(file);
+    text[length > 0 ? length : 0] = '\0';
+
+    char *slash = strchr(text, '/');
+    if (!slash)
+        return 0;
+    *slash = '\0';
+    const char *space = strrchr(text, ' ');
+    return space ? (int)strtol(space, NULL, 10) : 0;
+}
+
+bool ist_machine_is_busy(int own_workers)
+{
+    static _Atomic uint64_t read_at;
+    static _Atomic bool busy;
+    static _Atomic long online;
+    uint64_t now = ist_now_ns();
+    if (now - read_at > LOAD_LIFETIME_NS) {
+        if (online == 0)
+            online = sysconf(_SC_NPROCESSORS_ONLN);
+        busy = online > 0 && ist_runnable_threads("/proc/loadavg") - own_workers >= online;
+        read_at = now;
+    }
+    return busy;
 }
 
 #ifdef __x86_64__

@@ -2,6 +2,7 @@
 #ifndef IST_PARALLEL_MACHINE_H
 #define IST_PARALLEL_MACHINE_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 /* Data that different threads write is kept this far apart. Apple's lines are this long. */
@@ -15,5 +16,13 @@ uint64_t ist_now_ns(void);
  * their ancestors, in the hierarchy mounted at `root`. 0 when there is none.
  */
 int ist_cgroup_cores(const char *membership, const char *root);
+
+/* The threads of the whole machine that are running or ready to, by a loadavg file; 0 if unknown.
+ */
+int ist_runnable_threads(const char *loadavg);
+
+/* Is every core of the machine taken by others than these threads of ours? Up to a millisecond old.
+ */
+bool ist_machine_is_busy(int own_workers);
 
 #endif

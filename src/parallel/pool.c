@@ -79,6 +79,11 @@ int ist_pool_workers(void)
     return __builtin_popcountll(pool.alive);
 }
 
+int ist_pool_workers_awake(void)
+{
+    return __builtin_popcountll(pool.alive & ~pool.asleep);
+}
+
 /* ---- Pausing ---- */
 
 static void stop_being_busy(void)

@@ -36,7 +36,8 @@ void ist_pool_resume(void);
 /* A worker's side of the poll. */
 void ist_pool_park_if_paused(void);
 
-/* The workers that exist now. */
+/* The workers that exist now, and those of them that are not asleep. */
 int ist_pool_workers(void);
+int ist_pool_workers_awake(void);
 
 #endif

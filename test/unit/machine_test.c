@@ -81,6 +81,17 @@ static void test_cgroup_quota(void)
     CHECK(remove("membership") == 0 && rmdir(folder) == 0, "cleaning up");
 }
 
+static void test_runnable_threads(void)
+{
+    char path[] = "/tmp/ist-loadavg-XXXXXX";
+    CHECK(close(mkstemp(path)) == 0, "making a file");
+    write_file(path, "0.52 10.58 0.59 17/1234 5678\n");
+    CHECK(ist_runnable_threads(path) == 17, "%d threads", ist_runnable_threads(path));
+    write_file(path, "0.52");
+    CHECK(ist_runnable_threads(path) == 0, "a file that is cut short");
+    CHECK(remove(path) == 0 && ist_runnable_threads(path) == 0, "no file");
+}
+
 #ifdef __linux__
 static void test_affinity(void)
 {
@@ -106,6 +117,7 @@ int main(void)
 {
     static const Test tests[] = {
         {"a cgroup's quota", test_cgroup_quota},
+        {"the machine's load", test_runnable_threads},
 #ifdef __linux__
         {"affinity", test_affinity},
 #endif
