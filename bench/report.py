@@ -20,7 +20,6 @@ PICTURES = TOP / "docs/performance"
 
 TITLES = {
     "ist-1": "ist, 1 thread",
-    "ist-portable": "ist, portable",
     "roaring": "Roaring",
     "croaring": "CRoaring",
     "abseil": "Abseil",
@@ -107,6 +106,15 @@ def ratios(results: Results, patterns: str, header: Sequence[str], over: str, un
     return markdown(("row", *header), lines)
 
 
+def instructions(results: Results, patterns: str) -> str:
+    lines = (
+        [row, *(figure(ms[side]) for side in ("ist", "ist-avx2", "ist-portable"))]
+        for row, ms in having(results, "ist-portable")
+        if targets.matches(row, patterns)
+    )
+    return markdown(("row", "`ist.simd = auto`", "`avx2`", "`off`"), lines)
+
+
 def verdict_table(verdicts: Iterable[targets.Verdict]) -> str:
     lines = ([v.row, TITLES.get(v.against, v.against), judged(v)] for v in verdicts)
     return markdown(("row", "against", "ratio (target)"), lines)
@@ -114,13 +122,13 @@ def verdict_table(verdicts: Iterable[targets.Verdict]) -> str:
 
 def peer_wins(results: Results) -> str:
     peers = ("sql", "intarray", "roaring", "std::set", "abseil", "croaring", "merge", "vqsort")
-    lines = (
+    lines = [
         [row, TITLES.get(name, name), figure(peer.median), figure(sides["ist"].median)]
         for row, sides in results.items()
         for name in peers
         if (peer := targets.best(sides, name)) and peer.median < sides["ist"].median
-    )
-    return markdown(("row", "peer", "its figure", "ist"), lines)
+    ]
+    return markdown(("row", "peer", "its figure", "ist"), lines) if lines else "In no row.\n"
 
 
 def tables(results: Results) -> dict[str, str]:
@@ -132,9 +140,7 @@ def tables(results: Results) -> dict[str, str]:
     return made | {
         "scaling": scaling(results),
         "floor": ratios(results, main, ("floor", "ist", "ist over floor"), "ist", "floor"),
-        "portable": ratios(
-            results, f"{main} sort/wide/*", ("vector", "portable", "gain"), "ist-portable", "ist"
-        ),
+        "instructions": instructions(results, f"{main} sort/wide/*"),
         "others": verdict_table(v for v in verdicts if v.against.startswith(("PAM", "std::set,"))),
         "skew": verdict_table(v for v in verdicts if "/" in v.against and "tenfold" not in v.row),
         "tenfold": verdict_table(v for v in verdicts if "/" in v.against and "tenfold" in v.row),

@@ -40,7 +40,7 @@ class Row:
     sides: dict[str, Side]  # "oracle" gives only an answer
     unit: str = "ms"
     once: bool = False  # one sample is the result
-    every_turn: bool = False  # slow sides too are sampled in each turn
+    every_turn: bool = False  # slow sides too are sampled in each turn, of twice as many
     full: bool = False  # left out unless --full is given, or it is asked for by name
     server: bool = True
 
@@ -89,7 +89,7 @@ def measure(row: Row, seconds: float) -> dict[str, Result]:
 
     # Rounds are not shared between sides, or one would warm the cache for the next.
     rounds = 0
-    for _ in range(TURNS):
+    for _ in range(2 * TURNS if row.every_turn else TURNS):
         for name, result in results.items():
             if sum(result.samples) >= 1000 * seconds * SLOW_ALLOWANCE and not row.every_turn:
                 continue

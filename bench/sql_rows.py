@@ -9,7 +9,7 @@ from functools import cache, partial
 import server
 import tables
 from core_rows import SKEWED, copy_ms
-from rows import BenchError, Row, Sample, Side
+from rows import VARIANTS, BenchError, Row, Sample, Side
 from server import Query, session
 from tables import IST, MILLION, ROARING, SetType
 
@@ -100,7 +100,7 @@ def algebra_rows(keys: str) -> Iterator[Row]:
             if keys in SKEWED:
                 sides = {"ist": timed("ist", partial(plan, IST))}
             else:
-                sides = with_roaring(plan, keys in NARROW, ("ist", "ist-1", "ist-portable"))
+                sides = with_roaring(plan, keys in NARROW, tuple(VARIANTS))
                 sides["floor"] = floor(partial(plan, IST))
             if group == "arrays" and keys in UNIFORM:
                 sides["sql"] = timed("sql", in_sql)
