@@ -11,7 +11,7 @@ MOST_SAMPLES_A_TURN = 67
 # A peer's first sample counts if it is this long: warming up would change it too little.
 SLOW_MS = 1000
 # A slow side sits out its turns once it has used its time this many times over.
-SLOW_ALLOWANCE = 8
+SLOW_ALLOWANCE = 4
 
 # Our own sides: threads, and the widest instructions to use.
 VARIANTS = {

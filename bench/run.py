@@ -25,6 +25,7 @@ from core_rows import TOP
 from rows import VARIANTS, BenchError, Result, Results, Row, describe, measure
 
 OUT = TOP / "build/bench"
+QUICK_SECONDS, FULL_SECONDS = 0.1, 0.6
 EXTENSIONS = {"intarray": "intarray", "roaring32": "roaringbitmap", "roaring64": "roaringbitmap"}
 
 
@@ -36,10 +37,12 @@ def parse_arguments() -> argparse.Namespace:
     add("--list", action="store_true", help="only name the rows and their sides")
     add("--sides", type=lambda text: text.split(","), help="only these, as in ist,ist-1,abseil")
     add("--ours", dest="sides", action="store_const", const=["ist"], help="means --sides ist")
-    add("--seconds", type=float, default=0.3, help="time for each side of a row")
+    add("--seconds", type=float, help="time for each side of a row")
     add("--profile", action="store_true", help="follow each row with a perf profile of our side")
     add("--out", type=Path, default=OUT / "results.json", help="the results file")
-    return parser.parse_args()
+    options = parser.parse_args()
+    options.seconds = options.seconds or (FULL_SECONDS if options.full else QUICK_SECONDS)
+    return options
 
 
 def select(options: argparse.Namespace) -> list[Row]:

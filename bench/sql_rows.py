@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 
 import server
@@ -69,8 +70,8 @@ def plain(operation: str, a: str, b: str) -> str:
     return f"ARRAY(SELECT unnest({a}) {operation.upper()} SELECT unnest({b}))"
 
 
-def plain_arrays(keys: str, operation: str) -> Query:
-    return Query(plain(operation, "a", "b"), tables.arrays(keys))
+def plain_arrays(keys: str, operation: str, n: int = MILLION) -> Query:
+    return Query(plain(operation, "a", "b"), tables.arrays(keys, n=n))
 
 
 def intarray(keys: str, operation: str) -> Query:
@@ -252,23 +253,20 @@ def memory_rows() -> Iterator[Row]:
 
 
 def tenfold_rows() -> Iterator[Row]:
-    """Wide draws do not repeat, so each answer is a range of the draws."""
     n = 10 * MILLION
-    ranges = {"union": (0, n + n // 2), "intersect": (n // 2, n // 2), "except": (0, n // 2)}
     for group, query, operations in (
         ("arrays", on_arrays, tuple(OPERATORS)),
         ("stored", on_sets, ("union", "intersect")),
     ):
         for operation in operations:
             plan = partial(query, "wide", operation, IST, n)
-            expected = partial(Query, tables.draws("wide", n, *ranges[operation]), "(SELECT) t")
-            sides = {"ist": timed("ist", plan), "oracle": oracle(expected)}
-            for row in (
-                Row(f"tenfold/{group}/{operation}", sides),
-                memory_row(f"tenfold/{group}/{operation}/memory", plan),
-            ):
-                if group == "arrays" or row.unit == "ms":
-                    yield row
+            sides = {
+                "ist": timed("ist", plan),
+                "oracle": oracle(partial(plain_arrays, "wide", operation, n)),
+            }
+            yield Row(f"tenfold/{group}/{operation}", sides, full=True)
+            if group == "arrays":
+                yield replace(memory_row(f"tenfold/{group}/{operation}/memory", plan), full=True)
 
 
 def pgbench(plan: Plan, clients: int, threads: int, turn: int) -> Sample:

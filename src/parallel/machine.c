@@ -18,8 +18,8 @@
 
 #define PATH_BYTES 1024
 
-/* Reading the load takes a few microseconds, so a reading serves this long. */
-#define LOAD_LIFETIME_NS 1000000
+/* Reading the load takes three system calls, so a reading serves this long. */
+#define LOAD_LIFETIME_NS 10000000
 
 uint64_t ist_now_ns(void)
 {

@@ -21,8 +21,7 @@ int ist_cgroup_cores(const char *membership, const char *root);
  */
 int ist_runnable_threads(const char *loadavg);
 
-/* Is every core of the machine taken by others than these threads of ours? Up to a millisecond old.
- */
+/* Is every core taken, apart from these workers? The answer may be some milliseconds old. */
 bool ist_machine_is_busy(int own_workers);
 
 #endif
