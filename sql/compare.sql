@@ -33,6 +33,10 @@ SELECT count(DISTINCT (n, ist_hash(s), ist_hash_extended(s, 1))) AS one_for_each
     bool_and(ist_hash_extended(s, 0) <> ist_hash_extended(s, 1)) AS seed_matters
 FROM shapes;
 
+-- Indexes and partitions keep these values. They come from the formula in docs/format.md.
+SELECT to_hex(ist_hash('{-7}')) = 'ab56fae6' AND to_hex(ist_hash_extended('{-7}', 1)) = '58aaa692e392577a'
+    AS frozen;
+
 CREATE TEMP VIEW look_alikes(s) AS VALUES ('{1,2}'::ist), ('{2,1,1}'), ('{1,2,3}'::ist - 3);
 \set groups 'SELECT count(*) FROM (SELECT FROM shapes GROUP BY s) t'
 \set join 'SELECT count(*) / 9 AS sets, bool_and(x.n = y.n) FROM shapes x JOIN shapes y USING (s)'

@@ -5,9 +5,10 @@
 
 static const IstOperation operations[] = {IST_UNION, IST_INTERSECT, IST_EXCEPT, IST_SYMDIFF};
 
-/* Round a leaf's fill and its limit, the widest flat node, and a merge of two parts. */
-static const size_t sizes[] = {0,   1,   2,   10,  63,   65,   255,   256,   257,   258,  511,
-                               512, 513, 514, 770, 1027, 5000, 16448, 16705, 32768, 70000};
+/* Round a leaf's fill and limit and the widest flat node, wide or not, and a merge of two parts. */
+static const size_t sizes[] = {0,    1,     2,     10,    17,    65,   256,  257,
+                               258,  512,   513,   514,   1024,  1025, 1026, 1539,
+                               5000, 16448, 16705, 32832, 33345, 70000};
 
 static const int thread_counts[] = {1, 2, 8};
 
