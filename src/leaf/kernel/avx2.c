@@ -158,6 +158,23 @@ SPECIALIZED void store_kept(uint8_t *out, Lanes entries, unsigned keep, bool nar
     store_lanes(out, pick_halves(entries, (NarrowLanes)from));
 }
 
+/* Offsets are moved down by 2^63, since there is no unsigned comparison. */
+static inline size_t avx2_keys_count_within(const int64_t *keys, size_t count, int64_t low,
+                                            int64_t high)
+{
+    uint64_t base = (uint64_t)(low ^ INT64_MIN);
+    Lanes span = every_lane((uint64_t)high - base);
+    size_t i = 0;
+    for (; i + 2 * (size_t)LANES <= count; i += 2 * (size_t)LANES) {
+        int first = _mm256_movemask_pd((__m256d)lanes_less(span, load_lanes(keys + i) - base));
+        int second =
+            _mm256_movemask_pd((__m256d)lanes_less(span, load_lanes(keys + i + LANES) - base));
+        if (first | second)
+            return i + lowest_one((uint64_t)(first | second << LANES));
+    }
+    return i + portable_keys_count_within(keys + i, count - i, low, high);
+}
+
 const IstKernels ist_avx2_kernels = {
     .list_encode = vector_list_encode,
     .list_decode = vector_list_decode,
@@ -167,7 +184,7 @@ const IstKernels ist_avx2_kernels = {
     .merge_keys = vector_merge_keys,
     .merge_runs = vector_merge_runs,
     .merge_words = vector_merge_words,
-    .keys_count_within = portable_keys_count_within,
+    .keys_count_within = avx2_keys_count_within,
     .keys_count_runs = vector_keys_count_runs,
     .keys_to_runs = portable_keys_to_runs,
     .keys_to_words = portable_keys_to_words,

@@ -114,6 +114,39 @@ static inline bool list_buckets(const uint8_t *code, Layout layout, uint16_t *ze
     return true;
 }
 
+static inline Bucket listed_bucket(const uint16_t *zeros, size_t high)
+{
+    return (Bucket){(uint16_t)(zeros[high] + 1 - high), zeros[high + 1] - high};
+}
+
+/*
+ * Places up to 64 keys. The first two values of its bucket settle nearly every key, and the rest
+ * wait for a second pass, so that the first has no branch to mispredict.
+ */
+static inline void locate_listed(const IstList *list, Layout layout, const uint16_t *zeros,
+                                 const int64_t *keys, size_t count, uint16_t *places)
+{
+    const uint8_t *lower = list->code + layout.upper_bytes;
+    int64_t first = list->first;
+    uint64_t waiting = 0;
+    for (size_t i = count; i-- > 0;) {
+        uint64_t offset = key_offset(keys[i], first), low = offset & low_mask(layout.width);
+        Bucket bucket = listed_bucket(zeros, offset >> layout.width);
+        size_t at = bucket.from;
+        at += (at + 1 < bucket.to) & (read_field(lower, at, layout.width) < low);
+        uint64_t field = read_field(lower, at, layout.width);
+        size_t passed = (size_t)(field < low) + (field <= low);
+        places[i] = (uint16_t)(2 * at + (passed & -(size_t)(at < bucket.to)));
+        waiting = 2 * waiting + ((at + 1 < bucket.to) & (field < low));
+    }
+    for (; waiting; waiting &= waiting - 1) {
+        size_t i = lowest_one(waiting);
+        uint64_t offset = key_offset(keys[i], first);
+        Bucket bucket = listed_bucket(zeros, offset >> layout.width);
+        places[i] = place_in_bucket(lower, layout.width, bucket, offset);
+    }
+}
+
 static inline void portable_list_locate(const IstList *list, const int64_t *keys, size_t count,
                                         uint16_t *places)
 {
@@ -129,12 +162,8 @@ static inline void portable_list_locate(const IstList *list, const int64_t *keys
         }
         return;
     }
-    for (size_t i = 0; i < count; i++) {
-        uint64_t offset = key_offset(keys[i], first);
-        size_t high = offset >> layout.width;
-        Bucket bucket = {(uint16_t)(zeros[high] + 1 - high), zeros[high + 1] - high};
-        places[i] = place_in_bucket(lower, layout.width, bucket, offset);
-    }
+    for (size_t i = 0; i < count; i += 64)
+        locate_listed(list, layout, zeros, keys + i, smaller(count - i, 64), places + i);
 }
 
 #endif
