@@ -85,7 +85,7 @@ def drop_unavailable(rows: list[Row]) -> tuple[list[Row], list[str]]:
 def describe_machine(rows: list[Row]) -> dict[str, str]:
     info = Path("/proc/cpuinfo")
     cpu = info.read_text(encoding="utf-8") if info.exists() else ""
-    flags = (("AVX2", "avx2"), ("AVX-512", "avx512f"), ("NEON", "asimd"))
+    flags = (("AVX2", "avx2"), ("AVX-512", "avx512_vbmi2"), ("NEON", "asimd"))
     machine = {
         "CPU": [*re.findall(r"model name\s*: (.*)", cpu), platform.machine()][0],
         "cores": str(os.cpu_count()),

@@ -2,6 +2,7 @@
 
 import json
 import re
+import statistics
 from dataclasses import dataclass
 from functools import cache
 
@@ -11,6 +12,9 @@ from rows import VARIANTS, BenchError, Sample
 SETTINGS = ("shared_buffers=2GB", "work_mem=2GB", "max_wal_size=8GB", "autovacuum=off", "jit=off")
 # A peer's query is stopped after this long, and reported as a lower bound.
 CAP_MS = 10_000
+# A shorter query is repeated back to back: alone, it mostly waits for idle cores to wake.
+BURST_MS = 10
+MOST_IN_A_BURST = 50
 QUERY_CANCELED = "57014"
 END = "-- end"
 
@@ -27,9 +31,9 @@ class Session:
         options = {"PGOPTIONS": "-c client_min_messages=error", "LC_ALL": "C"}
         self.psql = Process(["psql", "-XAtq", "-c", r"\timing on", "-f", "-"], options)
 
-    def timed(self, statement: str) -> tuple[float, str]:
-        """The milliseconds from sending the statement to having its rows, and the rows."""
-        self.psql.send(f"{statement};\n\\echo {END} :SQLSTATE")
+    def exchange(self, statement: str, times: int) -> list[str]:
+        """What psql prints for each time: the rows, and then how long they took to come."""
+        self.psql.send(f"{statement};\n" * times + f"\\echo {END} :SQLSTATE")
         lines = []
         while not (line := self.psql.receive()).startswith(END):
             lines.append(line)
@@ -37,10 +41,20 @@ class Session:
         if state != "00000":
             kind = CappedError if state == QUERY_CANCELED else BenchError
             raise kind(f"error {state} from: {statement}")
-        return float(re.findall(r"[\d.]+", lines.pop())[0]), "\n".join(lines)
+        return lines
 
     def run(self, statement: str) -> str:
-        return self.timed(statement)[1]
+        return "\n".join(self.exchange(statement, 1)[:-1])
+
+    def median_ms(self, statement: str, times: int) -> float:
+        printed = "\n".join(self.exchange(statement, times))
+        return statistics.median(map(float, re.findall(r"Time: ([\d.]+)", printed)))
+
+    def timed(self, statement: str) -> float:
+        """The milliseconds from sending the statement to having its rows."""
+        once = self.median_ms(statement, 1)
+        times = min(int(BURST_MS / once), MOST_IN_A_BURST)
+        return self.median_ms(statement, times) if times > 1 else once
 
     def pid(self) -> int:
         return int(self.run("SELECT pg_backend_pid()"))
@@ -104,7 +118,7 @@ def sample(side: str, query: Query, turn: int) -> Sample:
     configure(side, query)
     try:
         if turn > 0:
-            return Sample(session.timed(query.bare())[0])
+            return Sample(session.timed(query.bare()))
         ms, answer = session.run(query.checked()).split("|")
         return Sample(float(ms), answer)
     except CappedError:

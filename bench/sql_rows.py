@@ -61,7 +61,7 @@ def floor(plan: Plan) -> Side:
     def sample(_: int) -> Sample:
         toast, read, written = prepare()
         session.run("SET max_parallel_workers_per_gather = 0")
-        return Sample(session.timed(f"SELECT count(*) FROM {toast}")[0] + copy_ms(read, written))
+        return Sample(session.timed(f"SELECT count(*) FROM {toast}") + copy_ms(read, written))
 
     return sample
 
