@@ -1,8 +1,12 @@
 """Queries, and their timing by psql on the throwaway cluster."""
 
 import json
+import os
 import re
 import statistics
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 
@@ -59,6 +63,23 @@ class Session:
     def pid(self) -> int:
         return int(self.run("SELECT pg_backend_pid()"))
 
+    @contextmanager
+    def on_one_core(self) -> Iterator[None]:
+        """In a virtual machine, waking the other core can take longer than a whole query."""
+        if sys.platform != "linux":
+            yield
+            return
+        backend, cores = self.pid(), os.sched_getaffinity(0)
+        assert self.psql.child
+        both = (backend, self.psql.child.pid)
+        for pid in both:
+            os.sched_setaffinity(pid, {min(cores)})
+        try:
+            yield
+        finally:
+            for pid in both:
+                os.sched_setaffinity(pid, cores)
+
 
 session = Session()
 
@@ -81,6 +102,7 @@ class Query:
     members: str = "{}"  # turns the value into an array
     many: bool = False  # it has more than one row
     serial: bool = False  # no parallel plan
+    one_core: bool = False  # no side uses threads, so psql and the backend can share a core
 
     def bare(self) -> str:
         """Computes each value in full, and sends next to nothing."""
@@ -118,7 +140,8 @@ def sample(side: str, query: Query, turn: int) -> Sample:
     configure(side, query)
     try:
         if turn > 0:
-            return Sample(session.timed(query.bare()))
+            with session.on_one_core() if query.one_core else nullcontext():
+                return Sample(session.timed(query.bare()))
         ms, answer = session.run(query.checked()).split("|")
         return Sample(float(ms), answer)
     except CappedError:

@@ -137,7 +137,7 @@ def probe_rows(keys: str) -> Iterator[Row]:
 
     def probe(kind: SetType) -> Query:
         key = f"{tables.member(keys)}::{kind.element}"
-        return Query(f"a @> {key}", tables.sets(keys, kind), "ARRAY[{}::int]")
+        return Query(f"a @> {key}", tables.sets(keys, kind), "ARRAY[{}::int]", one_core=True)
 
     def probe_in_sql() -> Query:
         return Query(f"{tables.member(keys)} = ANY(a)", tables.arrays(keys), "ARRAY[{}::int]")
