@@ -1,7 +1,10 @@
 #!/usr/bin/env python3
-"""Rewrites the tables and plots of docs/performance.md from a results file of `make bench-full`.
+"""Rewrites the tables and plots of a page from a results file of `make bench-full`.
 
-A table goes between the lines <!-- table NAME --> and <!-- end -->.
+usage: report.py RESULTS PAGE
+
+A table goes between the lines <!-- table NAME --> and <!-- end -->. A plot is drawn if the page
+shows it, as NAME.svg in the folder that has the page's name.
 """
 
 import json
@@ -12,11 +15,7 @@ from pathlib import Path
 
 import plots
 import targets
-from core_rows import TOP
 from rows import Result, Results, describe, figure
-
-PAGE = TOP / "docs/performance.md"
-PICTURES = TOP / "docs/performance"
 
 TITLES = {
     "ist-1": "ist, 1 thread",
@@ -156,24 +155,26 @@ def main() -> None:
         row: {name: Result(**result) for name, result in sides.items()}
         for row, sides in saved["results"].items()
     }
+    page = Path(sys.argv[2])
+    text = page.read_text(encoding="utf-8")
     try:
-        pictures = {plot.__name__: plot(results) for plot in plots.PLOTS}
+        pictures = {f"{page.stem}/{plot.__name__}.svg": plot(results) for plot in plots.PLOTS}
     except (KeyError, ValueError):
         sys.exit("The results lack some rows: run `make bench-full` first.")
-    PICTURES.mkdir(exist_ok=True)
     for name, picture in pictures.items():
-        (PICTURES / f"{name}.svg").write_text(picture, encoding="utf-8")
+        if name in text:
+            (page.parent / name).write_text(picture, encoding="utf-8")
 
     made = tables(results)
     made["machine"] = markdown(list(saved["machine"]), [list(saved["machine"].values())])
     made["machine"] += "".join(f"\n{note}\n" for note in saved["notes"])
-    page = re.sub(
+    text = re.sub(
         r"(<!-- table (\w+) -->\n).*?(<!-- end -->)",
         lambda match: f"{match[1]}\n{made[match[2]]}\n{match[3]}",
-        PAGE.read_text(encoding="utf-8"),
+        text,
         flags=re.DOTALL,
     )
-    PAGE.write_text(page, encoding="utf-8")
+    page.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

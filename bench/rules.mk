@@ -16,9 +16,10 @@ bench-full: bench-build
 
 bench-build: all build/bench/core
 
-# Rewrites the tables and plots of docs/performance.md from the last results.
+# Rewrites the tables and plots of a page from the last results.
+PAGE = docs/performance.md
 bench-docs:
-	@bench/report.py build/bench/results.json
+	@bench/report.py build/bench/results.json $(PAGE)
 
 build/bench/flags: FORCE
 	@scripts/need bench
