@@ -116,8 +116,12 @@ sub by_timeout {
 
     $start = time;
     start_work($client, $work, "SET LOCAL statement_timeout = $milliseconds;");
-    my $state = $client->finish->{state};
-    return (time - $start - $milliseconds / 1000, $state);
+    my $reply   = $client->finish;
+    my $seconds = time - $start - $milliseconds / 1000;
+    return ($seconds, $reply->{state}) if $reply->{notices}{started} || $reply->{state} ne '57014';
+
+    note sprintf 'left out: a timeout before the call began, served in %.1f ms', 1000 * $seconds;
+    return by_timeout($client, $work, 2 * $delay);
 }
 
 sub by_vanishing {
