@@ -7,6 +7,12 @@
 
 #include "parallel/run.h"
 
+/* The fuzzers shrink tasks, so that their small inputs reach the seams between them. */
+#ifndef IST_TASK_DIVISOR
+#define IST_TASK_DIVISOR 1
+#endif
+#define IST_TASK_SIZE(size) ((size_t)(size) / IST_TASK_DIVISOR)
+
 typedef void (*IstTask)(void *context, size_t index);
 
 /*

@@ -3,7 +3,7 @@
 #include "tree/cursor.h"
 
 /* Members for one task, which costs two descents. */
-#define BLOCK_KEYS ((size_t)32 << 10)
+#define BLOCK_KEYS IST_TASK_SIZE(32 << 10)
 
 typedef struct Flatten {
     IstRun *run;
@@ -60,4 +60,8 @@ void ist_flatten(IstRun *run, const IstSet *set, uint64_t skip, size_t count, in
     else
         ist_parallel_for(run, (count + BLOCK_KEYS - 1) / BLOCK_KEYS, count, flatten_block,
                          &flatten);
+    /* Each block ascends, but starts where the stored counts say: wrong ones give an overlap. */
+    for (size_t seam = BLOCK_KEYS; seam < count && !ist_failed(run); seam += BLOCK_KEYS)
+        if (out[seam - 1] >= out[seam])
+            ist_fail(run, IST_DAMAGED, "a leaf has fewer members than its count");
 }

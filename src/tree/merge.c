@@ -7,7 +7,7 @@
  * Bytes of a packed operand, or keys of an array, for one part: some 50 microseconds of work, for
  * one more leaf and two descents. The parts depend on the operands alone, and so do the bytes.
  */
-#define PART_WEIGHT ((size_t)32 << 10)
+#define PART_WEIGHT IST_TASK_SIZE(32 << 10)
 
 /* Parts that each gave fewer entries than this, such as a piece of one long run, are merged. */
 #define THIN_PART 16

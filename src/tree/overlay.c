@@ -18,7 +18,7 @@
 #define MAX_BITMAP_BYTES ((uint64_t)64 << 20)
 
 /* A stripe of the least size stays in the first-level cache, and of the greatest in the second. */
-#define MIN_STRIPE_WORDS ((size_t)4 << 10)
+#define MIN_STRIPE_WORDS IST_TASK_SIZE(4 << 10)
 #define MAX_STRIPE_WORDS ((size_t)128 << 10)
 
 /* Finding a stripe in an operand costs about as much as reading this many of its bytes. */

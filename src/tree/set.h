@@ -152,7 +152,10 @@ bool ist_ceil(IstRun *run, const IstSet *set, int64_t key, int64_t *member);
 
 /* ---- Reading out ---- */
 
-/* Flatten: writes exactly `count` members, after skipping `skip`. The set must have that many. */
+/*
+ * Flatten: writes exactly `count` members, after skipping `skip`. The set must have that many.
+ * Unless the run fails they ascend, even from a damaged value, so they can serve as a batch.
+ */
 void ist_flatten(IstRun *run, const IstSet *set, uint64_t skip, size_t count, int64_t *out);
 
 /* Reads the members from `from` upwards as maximal runs, whatever the leaves are. */

@@ -15,7 +15,7 @@ enum {
 };
 
 /* Bytes copied by one task, and between polls. */
-#define COPY_BYTES ((size_t)256 << 10)
+#define COPY_BYTES IST_TASK_SIZE(256 << 10)
 
 /* Copying this many bytes costs as much as merging a key. */
 #define BYTES_PER_KEY 8

@@ -8,7 +8,7 @@ FUZZ_OPTIONS = -max_len=32000 -timeout=10 -malloc_limit_mb=256 -print_final_stat
 
 fuzz_CC = clang
 fuzz_FLAGS = -O2 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all \
-	-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp
+	-fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp -DIST_TASK_DIVISOR=32
 $(eval $(call variant,fuzz))
 -include $(wildcard build/fuzz/test/fuzz/*.d)
 

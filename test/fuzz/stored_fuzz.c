@@ -5,6 +5,7 @@
  */
 #include "fuzz.h"
 
+#include "tree/multiway.h"
 #include "tree/venn.h"
 
 #include <string.h>
@@ -99,7 +100,7 @@ static void flatten_some(Trial *trial, const IstSet *set)
     int64_t *keys = malloc(count * sizeof(*keys) + 1);
     CHECK(keys != NULL, "no memory");
     ist_flatten(trial->run, set, skip, count, keys);
-    for (size_t i = 1; i < count && trial->sound && !ist_failed(trial->run); i++)
+    for (size_t i = 1; i < count && !ist_failed(trial->run); i++)
         CHECK(keys[i - 1] < keys[i], "the members do not ascend");
     free(keys);
 }
@@ -147,6 +148,19 @@ static void try_combine(Trial *trial)
     CHECK(!trial->sound || ist_failed(trial->run) ||
               (ist_count(&result) == expected && ist_count(&unpacked) == expected),
           "the counts disagree");
+}
+
+/* As an aggregate does, with enough operands to gather them. */
+static void try_many(Trial *trial)
+{
+    IstOperation op = random_below(&trial->seed, 2) ? IST_UNION : IST_SYMDIFF;
+    IstSet set = trial->set;
+    IstSet sets[] = {set, set, draw_operand(trial), set, set, set};
+    IstSet expected = ist_combine(trial->run, op, &set, &sets[2]);
+    IstSet result = ist_combine_many(trial->run, op, sets, LENGTH(sets));
+    keep(trial, result);
+    bool equal = ist_equal(trial->run, &result, &expected);
+    CHECK(!trial->sound || ist_failed(trial->run) || equal, "five copies differ from one");
 }
 
 static void try_tests(Trial *trial)
@@ -245,7 +259,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static void (*const operations[])(Trial *) = {
         try_search, try_combine, try_combine, try_combine, try_tests, try_slice,
-        try_shift,  try_compact, try_reading, try_forms,   try_venn,
+        try_shift,  try_compact, try_reading, try_forms,   try_venn,  try_many,
     };
     IstRun run;
     fuzz_start(&run, size);

@@ -228,6 +228,26 @@ static void test_damaged_last_entry(void)
     free(stored.bytes);
 }
 
+/* A bitmap with fewer members than it claims lets one task of Flatten run into the next. */
+static void test_damaged_bitmap_count(void)
+{
+    static int64_t keys[100000];
+    for (size_t i = 0; i < LENGTH(keys); i++)
+        keys[i] = 2 * (int64_t)i;
+    IstRun run;
+    start_run(&run, 2, IST_SIMD_AVX512);
+    Stored stored = store_set(&run, ist_build(&run, (IstKeys){keys, LENGTH(keys)}));
+    uint8_t *bits = stored.bytes + 1000;
+    CHECK(*bits == 0x55, "the byte is within the first bitmap");
+    *bits = 0;
+
+    IstSet set = ist_open(&run, stored.bytes, stored.length);
+    ist_flatten(&run, &set, 0, LENGTH(keys), keys);
+    CHECK(run.status == IST_DAMAGED, "status %d", run.status);
+    ist_run_release(&run);
+    free(stored.bytes);
+}
+
 /* Gives each range in an allocation of its own, so that a sanitizer sees a read outside it. */
 typedef struct CountingSource {
     IstSource source;
@@ -289,6 +309,7 @@ int main(void)
         {"ranges cost by runs, up to the limit on members", test_huge_ranges},
         {"a damaged built size does not unpack a range", test_damaged_built_size},
         {"nothing is spliced after the last entry of a leaf", test_damaged_last_entry},
+        {"a miscounted leaf is not flattened out of order", test_damaged_bitmap_count},
         {"a descent reads only its path", test_partial_reads},
     };
     return run_tests(tests, LENGTH(tests));
