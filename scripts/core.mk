@@ -1,5 +1,5 @@
 # The core and its C tests, which need no PostgreSQL. Each variant builds under build/VARIANT.
-SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c))
+SOURCES := $(sort $(wildcard src/*/*.c src/*/*/*.c src/*/*/*/*.c))
 PG_SOURCES := $(filter src/pg/%,$(SOURCES))
 CORE_SOURCES := $(filter-out src/pg/%,$(SOURCES))
 UNIT_SOURCES := $(sort $(wildcard test/unit/*.c))

@@ -1,6 +1,6 @@
 # The demo, the tests that need a server, and the linters.
 # T chooses some tests by name: `make regress T="algebra io"`.
-.PHONY: demo psql test regress tap pytest doctest test-versions test-sharding lint
+.PHONY: demo psql test regress tap pytest doctest test-versions test-sharding lint check-layout
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 VENV = build/venv/bin
 VERSIONS = 16 17 18
@@ -59,6 +59,9 @@ test-sharding:
 lint: build/venv/lint.installed build/venv/test.installed
 	@scripts/need server lint bench
 	@scripts/lint $(T)
+
+check-layout: $(OBJS)
+	@scripts/check_layout.py $^
 
 $(VENV)/pip:
 	@scripts/need python

@@ -133,6 +133,24 @@ void ist_pool_resume(void)
     pthread_cond_broadcast(&pool.resumed);
 }
 
+static void serve_interrupts(IstRun *run)
+{
+    bool paused = ist_pool_pause();
+    if (!run->settings.service())
+        ist_fail(run, IST_INTERRUPTED, NULL);
+    if (paused)
+        ist_pool_resume();
+}
+
+bool ist_stopped(IstRun *run)
+{
+    if (run->forked && ist_pool_thread() != 0)
+        ist_pool_park_if_paused();
+    else if (run->settings.pending && !ist_failed(run) && run->settings.pending())
+        serve_interrupts(run);
+    return ist_failed(run);
+}
+
 /* ---- Sleeping ---- */
 
 /* Wakes the first of the candidates that is asleep. */

@@ -7,6 +7,11 @@
 
 #include "parallel/run.h"
 
+typedef struct IstKeys {
+    const int64_t *keys;
+    size_t count;
+} IstKeys;
+
 /* The fuzzers shrink tasks, so that their small inputs reach the seams between them. */
 #ifndef IST_TASK_DIVISOR
 #define IST_TASK_DIVISOR 1

@@ -1,7 +1,5 @@
 #include "parallel/run.h"
 
-#include "parallel/pool.h"
-
 /* Memory bandwidth, and the server's other backends, leave little to gain from more. */
 #define MAX_DEFAULT_THREADS 8
 
@@ -33,22 +31,4 @@ void ist_fail(IstRun *run, IstStatus status, const char *reason)
     IstStatus none = IST_OK;
     if (atomic_compare_exchange_strong(&run->status, &none, status))
         run->reason = reason;
-}
-
-static void serve_interrupts(IstRun *run)
-{
-    bool paused = ist_pool_pause();
-    if (!run->settings.service())
-        ist_fail(run, IST_INTERRUPTED, NULL);
-    if (paused)
-        ist_pool_resume();
-}
-
-bool ist_stopped(IstRun *run)
-{
-    if (run->forked && ist_pool_thread() != 0)
-        ist_pool_park_if_paused();
-    else if (run->settings.pending && !ist_failed(run) && run->settings.pending())
-        serve_interrupts(run);
-    return ist_failed(run);
 }

@@ -2,12 +2,7 @@
 #ifndef IST_PARALLEL_SORT_H
 #define IST_PARALLEL_SORT_H
 
-#include "parallel/run.h"
-
-typedef struct IstKeys {
-    const int64_t *keys;
-    size_t count;
-} IstKeys;
+#include "parallel/primitives.h"
 
 /*
  * Leaves the input alone. The result is the input itself when that is a batch already, and

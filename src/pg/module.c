@@ -1,9 +1,9 @@
 /* What loading the library does. It starts no thread, so the postmaster may preload it. */
 #include "pg/compat.h"
 
-#include "pg/fixed.h"
-#include "pg/planner.h"
-#include "pg/reuse.h"
+#include "pg/fetch/fixed.h"
+#include "pg/planner/planner.h"
+#include "pg/fetch/reuse.h"
 #include "pg/settings.h"
 
 ISTPG_MODULE_MAGIC;

@@ -1,16 +1,8 @@
 /* The set operations: each chooses between going down the tree and merging with it. */
+#include "tree/build.h"
 #include "tree/merge.h"
-#include "tree/search.h"
+#include "tree/sweep.h"
 #include "tree/update.h"
-
-IstSet ist_set_of(IstRun *run, IstSubtree root)
-{
-    IstSet set = {.root = root};
-
-    if (root.count > 0)
-        ist_subtree_bounds(run, &root, &set.min, &set.max);
-    return ist_failed(run) ? ist_empty() : set;
-}
 
 /* An operand whose own keys are kept is read whole: all of it will be needed. */
 static IstSubtree operand(IstRun *run, const IstSet *set, bool kept)
@@ -124,6 +116,12 @@ IstSet ist_compact(IstRun *run, const IstSet *set)
     IstSubtree none = ist_no_subtree();
 
     return ist_set_of(run, ist_merge(run, IST_UNION, &tree, &none, IST_OUTPUT_REPACKED));
+}
+
+IstSet ist_build(IstRun *run, IstKeys keys)
+{
+    IstSet batch = ist_batch(keys);
+    return ist_compact(run, &batch);
 }
 
 /* Moves a chunk of a set that stays within range. `out` has room for one entry more. */

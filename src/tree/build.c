@@ -1,6 +1,7 @@
-/* Build: ideal trees, over leaves and over sorted input. */
+#include "tree/build.h"
+
 #include "parallel/primitives.h"
-#include "tree/merge.h"
+#include "tree/search.h"
 
 /* Up to this many leaves hang from one node. Its head then fills most of a TOAST chunk. */
 #define FLAT_LEAVES 64
@@ -95,12 +96,6 @@ IstSet ist_batch(IstKeys keys)
     return (IstSet){ist_view(keys.keys, keys.count), keys.keys[0], keys.keys[keys.count - 1], true};
 }
 
-IstSet ist_build(IstRun *run, IstKeys keys)
-{
-    IstSet batch = ist_batch(keys);
-    return ist_compact(run, &batch);
-}
-
 IstSet ist_build_view(IstRun *run, IstKeys keys)
 {
     /* A leaf and its Rep key. Leaves are as wide as they may be, since they never grow. */
@@ -130,6 +125,15 @@ IstSet ist_range(IstRun *run, int64_t first, int64_t last)
     ist_writer_start(&writer, run, IST_OUTPUT_PACKED, false);
     ist_writer_add(&writer, ist_chunk_of(IST_RUNS, bounds, first <= last ? 2 : 0));
     return ist_set_of_writer(&writer);
+}
+
+IstSet ist_set_of(IstRun *run, IstSubtree root)
+{
+    IstSet set = {.root = root};
+
+    if (root.count > 0)
+        ist_subtree_bounds(run, &root, &set.min, &set.max);
+    return ist_failed(run) ? ist_empty() : set;
 }
 
 IstSet ist_set_of_writer(IstWriter *writer)

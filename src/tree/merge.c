@@ -2,6 +2,8 @@
 #include "tree/merge.h"
 
 #include "parallel/primitives.h"
+#include "tree/build.h"
+#include "tree/sweep.h"
 
 /*
  * Bytes of a packed operand, or keys of an array, for one part: some 50 microseconds of work, for

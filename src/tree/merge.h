@@ -12,14 +12,4 @@ IstSubtree ist_merge(IstRun *run, IstOperation op, const IstSubtree *a, const Is
 uint64_t ist_merge_count(IstRun *run, IstOperation op, const IstSubtree *a, const IstSubtree *b,
                          IstOutput output);
 
-/* One thread's share: writes the result within [from, to], until `enough` is set. */
-void ist_sweep(IstWriter *writer, IstOperation op, const IstSubtree *a, const IstSubtree *b,
-               int64_t from, int64_t to, atomic_bool *enough);
-
-/* The set that has this packed tree. */
-IstSet ist_set_of(IstRun *run, IstSubtree root);
-
-/* The set of all that was written. */
-IstSet ist_set_of_writer(IstWriter *writer);
-
 #endif

@@ -1,8 +1,4 @@
-/*
- * Two cursors walk their trees side by side. This is the one traversal behind every operation
- * that makes new leaves or counts; the operation only says which regions to keep.
- */
-#include "tree/merge.h"
+#include "tree/sweep.h"
 
 /* Keys probe a coded list that has 2^this entries for each of them; more would rather merge. */
 #define PROBE_RATIO_BITS 3

@@ -77,7 +77,4 @@ static inline IstSubtree ist_pack_leaf(IstRun *run, const IstChunk *chunk, uint6
     return ist_subtree(IST_PACKED, bytes, size, members);
 }
 
-/* Build: the ideal tree over the pieces. */
-IstSubtree ist_build_ideal(IstRun *run, const IstPiece *pieces, size_t count);
-
 #endif

@@ -5,8 +5,8 @@
  */
 #include "fuzz.h"
 
-#include "tree/multiway.h"
-#include "tree/venn.h"
+#include "many/multiway.h"
+#include "many/venn.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 /* The accumulator against a model that counts how many operands hold each key. */
 #include "check.h"
 
-#include "tree/accumulator.h"
-#include "tree/multiway.h"
-#include "tree/overlay.h"
+#include "many/accumulator.h"
+#include "many/multiway.h"
+#include "many/overlay.h"
 
 #include <string.h>
 

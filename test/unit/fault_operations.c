@@ -5,8 +5,8 @@
 #include "format/binary.h"
 #include "format/roaring.h"
 #include "format/text.h"
-#include "tree/accumulator.h"
-#include "tree/venn.h"
+#include "many/accumulator.h"
+#include "many/venn.h"
 
 /* Enough to be cut into buckets, and for one bucket to be cut again. */
 #define UNSORTED_KEYS 45000

@@ -1,5 +1,5 @@
 /* Venn regions, against a table that holds for each key a mask of the sets that have it. */
-#include "tree/venn.h"
+#include "many/venn.h"
 
 #include "check.h"
 #include "run_sample.h"

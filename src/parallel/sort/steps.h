@@ -3,7 +3,6 @@
 #define IST_PARALLEL_SORT_STEPS_H
 
 #include "parallel/primitives.h"
-#include "parallel/sort.h"
 
 /* ---- Interpolation ---- */
 

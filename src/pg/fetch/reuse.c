@@ -1,0 +1,297 @@
+#include "pg/fetch/reuse.h"
+
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "utils/inval.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "pg/bridge/bulk.h"
+#include "pg/fetch/fixed.h"
+
+/* More entries notice a value that comes back after more others, at some 150 bytes each. */
+#define MAX_ENTRIES 4096
+#define BUCKET_BITS 11
+
+/* More words tell similar arrays apart without comparing them, at a cache miss each. */
+#define FINGERPRINT_WORDS 8
+
+#define GOLDEN_RATIO UINT64CONST(0x9E3779B97F4A7C15)
+
+enum {
+    TOASTED,
+    SET_CONTENT,
+    ARRAY_CONTENT
+};
+
+uint64 istpg_reuse_clock;
+
+static MemoryContext context;
+static IstReused *buckets[1 << BUCKET_BITS];
+static dlist_head by_age = DLIST_STATIC_INIT(by_age); /* least recently used first */
+static size_t entries;
+static size_t bytes_held;    /* by the sets of all entries */
+static IstReused *oversized; /* the one entry that may lie beyond work_mem */
+
+/* ---- The table ---- */
+
+static inline IstReused **bucket_of(IstReuseKey key)
+{
+    return &buckets[(key.value * GOLDEN_RATIO) >> (64 - BUCKET_BITS)];
+}
+
+static void start_over(IstReused *entry)
+{
+    if (entry->memory != NULL)
+        pfree(entry->memory);
+    if (entry == oversized)
+        oversized = NULL;
+    bytes_held -= entry->bytes;
+    entry->memory = NULL;
+    entry->bytes = 0;
+    entry->set = NULL;
+    entry->proven_in = 0;
+    entry->rent = 0;
+    entry->whole_reads = 0;
+    entry->waiting_since = istpg_reuse_clock;
+}
+
+static void evict(IstReused *entry)
+{
+    IstReused **link = bucket_of(entry->key);
+
+    while (*link != entry)
+        link = &(*link)->next_in_bucket;
+    *link = entry->next_in_bucket;
+    dlist_delete(&entry->by_age);
+    entries--;
+    start_over(entry);
+    pfree(entry);
+}
+
+/* Evicts the oldest entry, unless it has been used since `time`. */
+static bool evict_unused_since(uint64 time)
+{
+    IstReused *oldest;
+
+    if (dlist_is_empty(&by_age))
+        return false;
+    oldest = dlist_head_element(IstReused, by_age, &by_age);
+    if (oldest->last_used >= time)
+        return false;
+    evict(oldest);
+    return true;
+}
+
+static size_t budget(void)
+{
+    return (size_t)work_mem * 1024;
+}
+
+static IstReused *add_entry(IstReuseKey key)
+{
+    static uint64 identities;
+    IstReused *entry;
+
+    if (context == NULL)
+        context = AllocSetContextCreate(TopMemoryContext, "ist reuse", 0, 1024, 65536);
+    if (entries >= Min(MAX_ENTRIES, budget() / 8 / sizeof(IstReused)))
+        evict_unused_since(istpg_reuse_clock);
+
+    entry = MemoryContextAllocZero(context, sizeof(IstReused));
+    entry->identity = ++identities;
+    entry->key = key;
+    entry->waiting_since = istpg_reuse_clock;
+    entry->next_in_bucket = *bucket_of(key);
+    *bucket_of(key) = entry;
+    dlist_push_tail(&by_age, &entry->by_age);
+    entries++;
+    return entry;
+}
+
+static inline IstReused *find_or_add(IstReuseKey key)
+{
+    for (IstReused *entry = *bucket_of(key); entry != NULL; entry = entry->next_in_bucket) {
+        if (entry->key.value == key.value && entry->key.stamp == key.stamp &&
+            entry->key.kind == key.kind && !entry->retired) {
+            dlist_move_tail(&by_age, &entry->by_age);
+            return entry;
+        }
+    }
+    return add_entry(key);
+}
+
+/* ---- Recognizing values ---- */
+
+IstReused *istpg_reuse_toasted(const struct varatt_external *pointer)
+{
+    const IstReuseKey key = {(uint64)pointer->va_toastrelid << 32 | pointer->va_valueid,
+                             TransactionXmin, TOASTED};
+    IstReused *entry = find_or_add(key);
+
+    entry->last_used = istpg_reuse_clock;
+    return entry;
+}
+
+/* Only a hint: contents with the same fingerprint are still compared. */
+static uint64 fingerprint(IstBytes content)
+{
+    uint64 hash = content.length;
+    size_t step;
+
+    if (content.length < sizeof(uint64))
+        return hash;
+    step = (content.length - sizeof(uint64)) / (FINGERPRINT_WORDS - 1);
+    for (size_t i = 0; i < FINGERPRINT_WORDS; i++) {
+        uint64 word;
+
+        memcpy(&word, content.data + i * step, sizeof(word));
+        hash = ((hash ^ (hash >> 32)) + word) * GOLDEN_RATIO;
+    }
+    return hash;
+}
+
+static bool is_proven(const IstReused *entry, const void *address)
+{
+    if (istpg_execution == 0 || entry->proven_in != istpg_execution)
+        return false;
+    for (int i = 0; i < ISTPG_PROOFS; i++) {
+        if (entry->proven_at[i] == address)
+            return true;
+    }
+    return false;
+}
+
+static void add_proof(IstReused *entry, const void *address)
+{
+    const bool earlier_ones_hold = entry->proven_in == istpg_execution;
+
+    for (int i = ISTPG_PROOFS - 1; i > 0; i--)
+        entry->proven_at[i] = earlier_ones_hold ? entry->proven_at[i - 1] : NULL;
+    entry->proven_at[0] = address;
+    entry->proven_in = istpg_execution;
+}
+
+IstReused *istpg_reuse_content(FunctionCallInfo fcinfo, int n, bool is_array, IstBytes content)
+{
+    const IstReuseKey key = {fingerprint(content), (uint32)content.length,
+                             is_array ? ARRAY_CONTENT : SET_CONTENT};
+    IstReused *entry = find_or_add(key);
+    const bool in_use = entry->last_used == istpg_reuse_clock;
+
+    entry->last_used = istpg_reuse_clock;
+    if (entry->set == NULL || is_proven(entry, PG_GETARG_POINTER(n)))
+        return entry;
+
+    if (istpg_bulk_equal(entry->content, content.data, content.length)) {
+        if (istpg_argument_is_fixed(fcinfo, n))
+            add_proof(entry, PG_GETARG_POINTER(n));
+        return entry;
+    }
+    if (in_use)
+        return NULL;
+    start_over(entry);
+    return entry;
+}
+
+/* ---- Keeping sets ---- */
+
+/* The entries and the cache of slices have an eighth of work_mem each. */
+static bool fits(size_t bytes)
+{
+    const size_t beyond = oversized != NULL ? oversized->bytes : 0;
+
+    return bytes_held - beyond + bytes <= budget() / 4 * 3;
+}
+
+/*
+ * Only entries that lay unused while this one earned its place give way. Values that take turns
+ * and do not all fit would otherwise evict each other, and be read whole on every row.
+ */
+static void evict_for(const IstReused *entry, size_t bytes)
+{
+    while ((oversized != NULL || !fits(bytes)) && evict_unused_since(entry->waiting_since)) {
+    }
+}
+
+struct varlena *istpg_reuse_reserve(IstReused *entry, FunctionCallInfo fcinfo, int n, size_t bytes,
+                                    IstBytes content)
+{
+    const size_t total = bytes + content.length;
+    bool beyond_budget;
+
+    evict_for(entry, total);
+    start_over(entry);
+    beyond_budget = !fits(total);
+    if (!AllocSizeIsValid(total) ||
+        (beyond_budget && oversized != NULL && !istpg_argument_is_fixed(fcinfo, n)))
+        return NULL;
+
+    entry->memory = istpg_alloc(context, total);
+    entry->bytes = total;
+    bytes_held += total;
+    if (beyond_budget && oversized == NULL)
+        oversized = entry;
+
+    entry->content = entry->memory + bytes;
+    istpg_bulk_copy(entry->memory + bytes, content.data, content.length);
+    return (struct varlena *)entry->memory;
+}
+
+MemoryContext istpg_reuse_memory(void)
+{
+    return context;
+}
+
+/* ---- Forgetting ---- */
+
+void istpg_reuse_clear(void)
+{
+    dlist_iter position;
+
+    if (entries == 0)
+        return;
+    dlist_foreach(position, &by_age)
+    {
+        *bucket_of(dlist_container(IstReused, by_age, position.cur)->key) = NULL;
+    }
+    dlist_init(&by_age);
+    entries = 0;
+    bytes_held = 0;
+    oversized = NULL;
+    MemoryContextReset(context);
+}
+
+/* This can happen in the middle of a call, so it frees nothing. InvalidOid means any relation. */
+static void retire_values_of(Datum argument, Oid relation)
+{
+    dlist_iter position;
+
+    dlist_foreach(position, &by_age)
+    {
+        IstReused *entry = dlist_container(IstReused, by_age, position.cur);
+
+        if (entry->key.kind == TOASTED &&
+            (relation == InvalidOid || entry->key.value >> 32 == relation))
+            entry->retired = true;
+    }
+}
+
+static void on_subtransaction(SubXactEvent event, SubTransactionId id, SubTransactionId parent,
+                              void *argument)
+{
+    if (event == SUBXACT_EVENT_ABORT_SUB)
+        retire_values_of(0, InvalidOid);
+}
+
+static void on_transaction(XactEvent event, void *argument)
+{
+    istpg_reuse_clear();
+}
+
+void istpg_reuse_watch_changes(void)
+{
+    CacheRegisterRelcacheCallback(retire_values_of, 0);
+    RegisterSubXactCallback(on_subtransaction, NULL);
+    RegisterXactCallback(on_transaction, NULL);
+}

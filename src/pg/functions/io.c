@@ -1,0 +1,202 @@
+#include "pg/functions/io.h"
+
+#include "catalog/pg_type_d.h"
+#include "lib/stringinfo.h"
+#include "mb/pg_wchar.h"
+#include "utils/fmgroids.h"
+
+#include "format/binary.h"
+#include "format/roaring.h"
+#include "format/text.h"
+#include "pg/call/arguments.h"
+#include "pg/bridge/bulk.h"
+#include "pg/call/results.h"
+#include "pg/fetch/toast.h"
+
+/* ---- Text ---- */
+
+/* The bad token alone: the input may be hundreds of megabytes. */
+static char *token_of(IstBytes text, const IstTextError *error)
+{
+    const char *start = text.data + error->offset;
+    const int length = pg_mbcliplen(start, (int)error->length, (int)error->length);
+    const char *rest = (size_t)length < error->length || length == IST_TEXT_MAX_TOKEN ? "..." : "";
+
+    return psprintf("%.*s%s", length, start, rest);
+}
+
+static void report_text_error(const IstRun *run, IstBytes text, const IstTextError *error,
+                              struct Node *error_context)
+{
+    const char *token = token_of(text, error);
+
+    if (run->status == IST_OUT_OF_RANGE)
+        errsave(error_context, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+                errmsg("value \"%s\" is out of range for type bigint", token),
+                error->line > 1 ? errhint("Look at line %zu of the input.", error->line) : 0);
+    else
+        errsave(error_context, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
+                errmsg("invalid input syntax for type ist: \"%s\"", token),
+                istpg_errdetail_reason(run),
+                error->line > 1 ? errhint("Look at line %zu of the input.", error->line) : 0);
+}
+
+/* False after a soft error. */
+static bool read_text(IstRun *run, IstBytes text, struct Node *error_context, IstSet *set)
+{
+    IstTextError error = {0};
+
+    *set = ist_text_read(run, text.data, text.length, &error);
+    if (!error.binary &&
+        (istpg_failed_with(run, IST_BAD_INPUT) || istpg_failed_with(run, IST_OUT_OF_RANGE))) {
+        report_text_error(run, text, &error, error_context);
+        istpg_restart(run);
+        return false;
+    }
+    return istpg_check_softly(run, error_context);
+}
+
+ISTSQL_FUNCTION(istsql_in)
+{
+    const char *text = PG_GETARG_CSTRING(0);
+    IstSet set;
+
+    if (!read_text(run, (IstBytes){text, istpg_bulk_strlen(text)}, fcinfo->context, &set))
+        PG_RETURN_NULL();
+    return istpg_input_result(run, set, fcinfo->context);
+}
+
+ISTSQL_FUNCTION(istsql_out)
+{
+    const IstSet set = istpg_set(run, PG_GETARG_DATUM(0));
+    const size_t length = ist_text_size(run, &set);
+    char *text;
+
+    istpg_check(run);
+    text = istpg_alloc(CurrentMemoryContext, length + 1);
+    ist_text_write(run, &set, text, length);
+    text[length] = '\0';
+    PG_RETURN_CSTRING(text);
+}
+
+/* What only an array literal has: bounds, a second dimension or a NULL. */
+static bool is_array_literal(IstBytes text)
+{
+    const char *brace = istpg_bulk_find(text.data, '{', text.length);
+    size_t before;
+    size_t after;
+
+    if (brace == NULL)
+        return false;
+    before = (size_t)(brace - text.data);
+    after = text.length - before - 1;
+    return istpg_bulk_find(text.data, '=', before) != NULL ||
+           istpg_bulk_find(brace + 1, '{', after) != NULL ||
+           istpg_bulk_find(brace + 1, 'N', after) != NULL ||
+           istpg_bulk_find(brace + 1, 'n', after) != NULL;
+}
+
+IstSet istpg_text_operand(IstRun *run, Datum text)
+{
+    const IstBytes bytes = istpg_bytes(run, text);
+    IstSet set;
+
+    if (is_array_literal(bytes)) {
+        const IstKeys elements = istpg_elements(
+            run, OidInputFunctionCall(F_ARRAY_IN, pnstrdup(bytes.data, bytes.length), INT8OID, -1));
+
+        set = ist_batch(ist_sort(run, elements.keys, elements.count));
+        istpg_check(run);
+    } else
+        read_text(run, bytes, NULL, &set);
+    return set;
+}
+
+/* ---- Binary ---- */
+
+static bytea *new_bytea(const IstRun *run, size_t length)
+{
+    bytea *result;
+
+    istpg_check(run);
+    result = istpg_alloc(CurrentMemoryContext, VARHDRSZ + length);
+    SET_VARSIZE(result, VARHDRSZ + length);
+    return result;
+}
+
+ISTSQL_FUNCTION(istsql_recv)
+{
+    StringInfo message = (StringInfo)PG_GETARG_POINTER(0);
+    const IstSet set = ist_binary_read(run, message->data + message->cursor,
+                                       (size_t)(message->len - message->cursor));
+
+    message->cursor = message->len;
+    return istpg_input_result(run, set, NULL);
+}
+
+ISTSQL_FUNCTION(istsql_from_bytea)
+{
+    const IstBytes bytes = istpg_bytes(run, PG_GETARG_DATUM(0));
+
+    return istpg_set_result(run, ist_binary_read(run, bytes.data, bytes.length));
+}
+
+ISTSQL_FUNCTION(istsql_send)
+{
+    const IstSet set = istpg_set(run, PG_GETARG_DATUM(0));
+    const size_t length = ist_binary_size(run, &set);
+    bytea *result = new_bytea(run, length);
+
+    ist_binary_write(run, &set, VARDATA(result), length);
+    PG_RETURN_BYTEA_P(result);
+}
+
+/* ---- Roaring ---- */
+
+static Datum from_roaring(IstRun *run, FunctionCallInfo fcinfo, IstRoaringWidth width)
+{
+    const IstBytes bytes = istpg_bytes(run, PG_GETARG_DATUM(0));
+    const IstSet set = ist_roaring_read(run, width, bytes.data, bytes.length);
+
+    if (istpg_failed_with(run, IST_BAD_INPUT))
+        ereport(ERROR, errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
+                errmsg("invalid %d-bit Roaring bitmap", width == IST_ROARING_32 ? 32 : 64),
+                istpg_errdetail_reason(run));
+    return istpg_set_result(run, set);
+}
+
+static Datum to_roaring(IstRun *run, FunctionCallInfo fcinfo, IstRoaringWidth width)
+{
+    const IstSet set = istpg_set(run, PG_GETARG_DATUM(0));
+    const size_t length = ist_roaring_size(run, width, &set);
+    bytea *result;
+
+    if (istpg_failed_with(run, IST_OUT_OF_RANGE))
+        ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+                errmsg("member %lld is out of range for a 32-bit Roaring bitmap",
+                       (long long)(set.min < 0 ? set.min : set.max)),
+                errhint("Use ist_to_roaring64()."));
+    result = new_bytea(run, length);
+    ist_roaring_write(run, width, &set, VARDATA(result), length);
+    PG_RETURN_BYTEA_P(result);
+}
+
+ISTSQL_FUNCTION(istsql_from_roaring)
+{
+    return from_roaring(run, fcinfo, IST_ROARING_32);
+}
+
+ISTSQL_FUNCTION(istsql_from_roaring64)
+{
+    return from_roaring(run, fcinfo, IST_ROARING_64);
+}
+
+ISTSQL_FUNCTION(istsql_to_roaring)
+{
+    return to_roaring(run, fcinfo, IST_ROARING_32);
+}
+
+ISTSQL_FUNCTION(istsql_to_roaring64)
+{
+    return to_roaring(run, fcinfo, IST_ROARING_64);
+}

@@ -1,0 +1,64 @@
+/* ist_venn(): a row for each region of the sets' Venn diagram that has members. */
+#include "pg/call/arguments.h"
+
+#include "catalog/pg_type_d.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "utils/tuplestore.h"
+
+#include "pg/call/results.h"
+#include "many/venn.h"
+
+typedef struct Rows {
+    const ReturnSetInfo *result;
+    const IstRegion *region;
+    ArrayType *sources; /* has room for every position */
+} Rows;
+
+static void put_region(IstRun *run, void *context)
+{
+    const Rows *rows = context;
+    const uint32_t count = ist_region_sources(rows->region, (int32_t *)ARR_DATA_PTR(rows->sources));
+    Datum values[2];
+    bool nulls[2] = {false, false};
+
+    SET_VARSIZE(rows->sources, ARR_OVERHEAD_NONULLS(1) + count * sizeof(int32));
+    ARR_DIMS(rows->sources)[0] = (int)count;
+    values[0] = PointerGetDatum(rows->sources);
+    values[1] = istpg_set_result(run, ist_region_members(run, rows->region));
+    tuplestore_putvalues(rows->result->setResult, rows->result->setDesc, values, nulls);
+    pfree(DatumGetPointer(values[1]));
+}
+
+static IstSet *open_elements(IstRun *run, const ArrayType *array, size_t count)
+{
+    IstSet *sets = istpg_scratch(run, count * sizeof(IstSet));
+    const char *element = ARR_DATA_PTR(array);
+
+    for (size_t i = 0; i < count; i++) {
+        CHECK_FOR_INTERRUPTS();
+        sets[i] = istpg_set(run, PointerGetDatum(element));
+        element += INTALIGN(VARSIZE_ANY(element));
+    }
+    return sets;
+}
+
+ISTSQL_FUNCTION(istsql_venn)
+{
+    const ArrayType *array = istpg_array_without_nulls(run, PG_GETARG_DATUM(0));
+    const size_t count = (size_t)ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
+    Rows rows = {.result = (ReturnSetInfo *)fcinfo->resultinfo};
+
+    InitMaterializedSRF(fcinfo, 0);
+    rows.sources = istpg_scratch(run, ARR_OVERHEAD_NONULLS(1) + count * sizeof(int32));
+    *rows.sources = (ArrayType){.ndim = 1, .elemtype = INT4OID};
+    ARR_LBOUND(rows.sources)[0] = 1;
+
+    rows.region = ist_venn(run, open_elements(run, array, count), (uint32_t)count);
+    istpg_check(run);
+    for (; rows.region != NULL; rows.region = ist_region_next(rows.region)) {
+        CHECK_FOR_INTERRUPTS();
+        istpg_with_run(put_region, &rows);
+    }
+    return (Datum)0;
+}
