@@ -20,6 +20,7 @@ from pathlib import Path
 import core_rows
 import server
 import sql_rows
+import suites
 import targets
 from core_rows import TOP
 from rows import VARIANTS, BenchError, Result, Results, Row, describe, measure
@@ -47,7 +48,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def select(options: argparse.Namespace) -> list[Row]:
     """Without --full, a pattern gets the slowest rows only if it matches no others."""
-    rows = [*core_rows.rows(), *sql_rows.rows()]
+    rows = suites.rows()
     names = set()
     for pattern in options.rows or ["*"]:
         found = [r for r in rows if targets.matches(r.name, f"{pattern} {pattern.rstrip('/')}/*")]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
+import suites
 from rows import Result, Results, figure
 
 # Patterns of rows, the peer, and how many times our time the peer's must be.
@@ -121,13 +122,13 @@ def judge(row: str, results: Results) -> Iterator[Verdict]:
     if "ist" not in sides:
         return
     ours = sides["ist"].median
-    for patterns, name, goal in SPEEDUPS:
+    for patterns, name, goal in SPEEDUPS + suites.gather("SPEEDUPS"):
         if matches(row, patterns) and (peer := best(sides, name)):
             yield Verdict(row, name, peer.median / ours, goal, capped=peer.capped)
-    for patterns, name, goal in FACTORS:
+    for patterns, name, goal in FACTORS + suites.gather("FACTORS"):
         if matches(row, patterns) and (peer := best(sides, name)):
             yield Verdict(row, name, ours / peer.median, goal, at_most=True)
-    for patterns, goal in LIMITS:
+    for patterns, goal in LIMITS + suites.gather("LIMITS"):
         if matches(row, patterns):
             yield Verdict(row, "", ours, goal, at_most=True)
     if matches(row, "core/paper/*") and {"std::set", "ist-1"} <= sides.keys():

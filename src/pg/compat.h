@@ -46,7 +46,7 @@ extern PGDLLEXPORT void _PG_init(void);
 
 #if PG_VERSION_NUM >= 180000
 #define istpg_vacuum_delay_point() vacuum_delay_point(true)
-#define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC_EXT(.name = "ist", .version = "1.0")
+#define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC_EXT(.name = "ist", .version = "1.1")
 #define ISTPG_EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count
 #define ISTPG_EXECUTOR_RUN_ARGUMENTS query, direction, count
 #else
