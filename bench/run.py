@@ -19,8 +19,8 @@ from pathlib import Path
 
 import core_rows
 import server
-import sql_rows
 import suites
+import tables
 import targets
 from core_rows import TOP
 from rows import VARIANTS, BenchError, Result, Results, Row, describe, measure
@@ -76,7 +76,7 @@ def drop_unavailable(rows: list[Row]) -> tuple[list[Row], list[str]]:
             if not server.extension_version(EXTENSIONS[side]):
                 notes.add(f"The server has no {EXTENSIONS[side]} extension: it is left out.")
                 del row.sides[side]
-        if any(archive in row.name for archive in sql_rows.ARCHIVES) and not os.getenv("IST_DATA"):
+        if any(archive in row.name for archive in tables.ARCHIVES) and not os.getenv("IST_DATA"):
             notes.add("IST_DATA is not set: the real data sets are left out.")
         else:
             kept.append(row)

@@ -102,6 +102,7 @@ class Query:
     members: str = "{}"  # turns the value into an array
     many: bool = False  # it has more than one row
     serial: bool = False  # no parallel plan
+    one_thread: bool = False  # nor threads of ours
     one_core: bool = False  # no side uses threads, so psql and the backend can share a core
 
     def bare(self) -> str:
@@ -127,7 +128,7 @@ def oracle(query: Query) -> str:
 def configure(side: str, query: Query) -> None:
     threads, simd = VARIANTS.get(side, VARIANTS["ist"])
     settings = {
-        "ist.max_threads": threads,
+        "ist.max_threads": 1 if query.one_thread else threads,
         "ist.simd": simd.replace("portable", "off"),
         "max_parallel_workers_per_gather": 0 if query.serial else 2,
         "statement_timeout": 0 if side in VARIANTS else CAP_MS,

@@ -18,7 +18,6 @@ NARROW = ("dense", "sparse")  # these fit in an int
 UNIFORM = (*NARROW, "wide", "snowflake")
 PROBED = (*NARROW, "wide")
 OPERATORS = {"union": "|", "intersect": "&", "except": "-"}
-ARCHIVES = ("census1881", "census1881_srt", "wikileaks-noquotes")
 CLIENTS = (1, 2, 8, 32)
 PGBENCH_SECONDS = 1
 # Enough keys to wake the threads, yet 32 clients finish many queries in a second.
@@ -174,40 +173,6 @@ def aggregate_row(keys: str, serial: bool) -> Row:
     return Row(f"agg/{keys}/{'serial' if serial else 'parallel'}", sides)
 
 
-def archive_rows(archive: str) -> Iterator[Row]:
-    def pairs(table: str) -> str:
-        return f"{table} a JOIN {table} b ON b.id = a.id + 1"
-
-    def neighbours(operation: str, kind: SetType) -> Query:
-        source = pairs(tables.archive_sets(archive, kind))
-        return Query(f"a.s {OPERATORS[operation]} b.s", source, kind.members, many=True)
-
-    def neighbours_in_sql(operation: str) -> Query:
-        source = pairs(tables.archive_arrays(archive))
-        return Query(plain(operation, "a.s", "b.s"), source, many=True)
-
-    def union_of_all(kind: SetType) -> Query:
-        call = kind.aggregate.replace("ist_agg", "ist_union_agg").replace("build", "or")
-        return Query(call.format("s"), tables.archive_sets(archive, kind), kind.members)
-
-    def union_in_sql() -> Query:
-        return Query("array_agg(DISTINCT k)", f"{tables.archive_arrays(archive)}, unnest(s) k")
-
-    def size(kind: SetType) -> float:
-        keys = f"SELECT sum(cardinality(s)) FROM {tables.archive_arrays(archive)}"
-        source = tables.archive_sets(archive, kind)
-        return number(f"sum(pg_column_size(s))::float8 / ({keys}) FROM {source}")
-
-    for operation in ("intersect", "union"):
-        sides = with_roaring(partial(neighbours, operation), True)
-        sides["oracle"] = oracle(partial(neighbours_in_sql, operation))
-        yield Row(f"data/{archive}/{operation}", sides)
-    sides = with_roaring(union_of_all, True) | {"oracle": oracle(union_in_sql)}
-    yield Row(f"data/{archive}/all", sides)
-    sizes = {name: partial(size, kind) for name, kind in ({"ist": IST} | ROARING).items()}
-    yield counted(f"size/{archive}", "bytes a member", **sizes)
-
-
 def number(select: str) -> float:
     return float(session.run(f"SELECT {select}"))
 
@@ -308,8 +273,6 @@ def rows() -> Iterator[Row]:
     for keys in UNIFORM:
         yield aggregate_row(keys, serial=True)
         yield aggregate_row(keys, serial=False)
-    for archive in ARCHIVES:
-        yield from archive_rows(archive)
     yield from size_rows()
     yield from memory_rows()
     yield from tenfold_rows()

@@ -1,6 +1,7 @@
 """The tables that the queries read. Each function makes one on first use, and gives its name."""
 
 import os
+import re
 import tempfile
 import zipfile
 from dataclasses import dataclass
@@ -10,6 +11,13 @@ from pathlib import Path
 from server import session
 
 MILLION = 10**6
+ARCHIVES = (
+    "census-income",
+    "weather_sept_85",
+    "census1881",
+    "census1881_srt",
+    "wikileaks-noquotes",
+)
 SHORT_ROWS = 200_000
 PROBES = 1000
 # A prime: multiplying by it shuffles the second array.
@@ -129,8 +137,8 @@ def archive_arrays(archive: str) -> str:
         zipfile.ZipFile(Path(os.environ["IST_DATA"], f"{archive}.zip")) as files,
         tempfile.NamedTemporaryFile("w", dir=os.environ["IST_CLUSTER"]) as text,
     ):
-        for name in files.namelist():
-            number = name.removesuffix(".txt").rpartition("csv")[2]
+        names = sorted(files.namelist(), key=lambda name: int(re.findall(r"\d+", name)[-1]))
+        for number, name in enumerate(names):
             text.write(f"{number} {{{files.read(name).decode().strip()}}}\n")
         text.flush()
         os.chmod(text.name, 0o644)
@@ -141,7 +149,19 @@ def archive_arrays(archive: str) -> str:
         return table(f"data_{archive.replace('-', '_')}", "id int, s bigint[]", select)
 
 
+def random_arrays(rows: int, count: int, below: int, seed: int = 0) -> str:
+    """Rows of `count` draws each."""
+    key = f"(hashint8extended(i, id + {seed}) & {2**63 - 1}) % {below}"
+    keys = f"ARRAY(SELECT {key} FROM generate_series(1::bigint, {count}) i)"
+    select = f"SELECT id, {keys} FROM generate_series(0, {rows - 1}) id"
+    return table(f"random_{rows}_{count}_{below}_{seed}", "id int, s bigint[]", select)
+
+
 def archive_sets(archive: str, kind: SetType) -> str:
-    source = archive_arrays(archive)
+    return as_sets(archive_arrays(archive), kind)
+
+
+def as_sets(source: str, kind: SetType) -> str:
+    """From a table of numbered arrays."""
     select = f"SELECT id, {stored(kind, 's')} FROM {source} ORDER BY id"
     return table(f"{source}_{kind.name}", f"id int, s {kind.name}", select)

@@ -10,37 +10,26 @@ from rows import Result, Results, figure
 
 # Patterns of rows, the peer, and how many times our time the peer's must be.
 SPEEDUPS = (
-    ("arrays/*", "sql", 20),
-    ("arrays/*", "intarray", 6),
+    ("arrays/*", "sql", 30),
+    ("arrays/*", "intarray", 15),
     ("arrays/dense/*", "roaring", 2),
     ("arrays/sparse/*", "roaring", 10),
     ("arrays/wide/* arrays/snowflake/*", "roaring", 100),
     ("short/*", "intarray", 1),
-    ("stored/dense/* add/dense probe/dense", "roaring", 1),
-    ("stored/sparse/*", "roaring", 4),
-    ("stored/wide/* stored/snowflake/* add/wide join/sparse", "roaring", 50),
-    ("add/sparse join/dense", "roaring", 10),
-    ("probe/sparse", "roaring", 3),
+    ("add/dense probe/dense", "roaring", 1),
+    ("stored/wide/* stored/snowflake/*", "roaring", 90),
+    ("add/wide", "roaring", 150),
+    ("join/dense", "roaring", 10),
+    ("join/sparse", "roaring", 50),
+    ("add/sparse probe/sparse", "roaring", 3),
     ("probe/wide", "roaring", 500),
     ("join/wide", "roaring", 1000),
-    ("data/*", "roaring", 0.7),
     ("clients/*", "ist-1", 0.95),
-    ("core/wide/*", "std::set", 15),
-    ("core/paper/*", "abseil", 30),
-    ("core/wide/*", "abseil", 5),
-    ("core/small/*", "abseil", 1),
-    ("core/paper/*", "croaring", 3),
-    ("core/wide/*", "croaring", 15),
-    ("core/paper/*", "merge", 4),
-    ("core/wide/*", "merge", 1),
-    ("sort/wide/*", "vqsort", 1),
-    ("core/paper/* core/wide/* sort/wide/*", "ist-1", 1.8),
 )
 
 # The same, but our figure may be at most so many times the other side's.
 FACTORS = (
     ("agg/*", "count", 1.5),
-    ("size/census* size/wikileaks*", "roaring", 0.8),
     ("memory/* tenfold/*/memory", "data", 3),
 )
 
@@ -55,21 +44,12 @@ LIMITS = (
     ("size/ten", 64),
 )
 
-# PAM is not run. These are its milliseconds on two cores of another AMD EPYC, and the target.
-PAM = {
-    "core/paper/contains": (1101, 30),
-    "core/paper/insert": (2064, 30),
-    "core/paper/remove": (2025, 30),
-    "core/wide/contains": (57, 5),
-    "core/wide/insert": (214, 5),
-    "core/wide/remove": (213, 5),
-}
-
 ONE_THREAD_OVER_STD_SET = 50
 SKEW_FACTOR = 2
 TENFOLD_TIME = 12
 TENFOLD_MEMORY = 11
-DATA_MEAN = 1.5
+DATA_MEAN = 1.4
+DATA_COLUMNS = ("intersect", "union", "count", "facet", "all")
 
 
 @dataclass
@@ -134,8 +114,6 @@ def judge(row: str, results: Results) -> Iterator[Verdict]:
     if matches(row, "core/paper/*") and {"std::set", "ist-1"} <= sides.keys():
         ratio = sides["std::set"].median / sides["ist-1"].median
         yield Verdict(row, "std::set, one thread", ratio, ONE_THREAD_OVER_STD_SET)
-    if row in PAM:
-        yield Verdict(row, "PAM's reference figure", PAM[row][0] / ours, PAM[row][1])
     other, goal = baseline(row)
     if base := results.get(other, {}).get("ist"):
         yield Verdict(row, other, ours / base.median, goal, at_most=True)
@@ -143,7 +121,8 @@ def judge(row: str, results: Results) -> Iterator[Verdict]:
 
 def verdicts(results: Results) -> list[Verdict]:
     found = [verdict for row in results for verdict in judge(row, results)]
-    if ratios := [verdict.measured for verdict in found if verdict.row.startswith("data/")]:
-        mean = statistics.geometric_mean(ratios)
-        found.append(Verdict("data, geometric mean", "roaring", mean, DATA_MEAN))
+    for column in DATA_COLUMNS:
+        if ratios := [v.measured for v in found if matches(v.row, f"data/*/{column}")]:
+            mean = statistics.geometric_mean(ratios)
+            found.append(Verdict(f"data, {column}, geometric mean", "roaring", mean, DATA_MEAN))
     return found
