@@ -1,9 +1,9 @@
-/* The cores, instructions and clock of the machine. */
 #include "parallel/machine.h"
 
 #include <fcntl.h>
 #include <limits.h>
 #include <sched.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,8 +13,6 @@
 #ifdef __x86_64__
 #include <cpuid.h>
 #endif
-
-#include "parallel/run.h"
 
 #define PATH_BYTES 1024
 

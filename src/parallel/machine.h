@@ -1,4 +1,4 @@
-/* What the rest of parallel/ asks of the machine. The public part is in run.h. */
+/* The cores, instructions and clock of the machine. */
 #ifndef IST_PARALLEL_MACHINE_H
 #define IST_PARALLEL_MACHINE_H
 
@@ -7,6 +7,19 @@
 
 /* Data that different threads write is kept this far apart. Apple's lines are this long. */
 #define IST_CACHE_LINE 128
+
+/* Instruction sets, narrowest first. IST_SIMD_BASE is NEON on ARM and AVX2 on x86. */
+typedef enum IstSimd {
+    IST_SIMD_OFF,
+    IST_SIMD_BASE,
+    IST_SIMD_AVX512
+} IstSimd;
+
+/* The cores that affinity and the cgroup's quota allow, read once in each process. */
+int ist_usable_cores(void);
+
+/* The widest instruction set that the CPU and the operating system support. */
+IstSimd ist_detected_simd(void);
 
 /* A monotonic clock. */
 uint64_t ist_now_ns(void);

@@ -15,6 +15,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "parallel/machine.h"
+
 #if !defined(__BYTE_ORDER__) || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__ || SIZE_MAX != UINT64_MAX
 #error "ist needs a 64-bit, little-endian machine"
 #endif
@@ -38,13 +40,6 @@ typedef enum IstStatus {
     IST_OUT_OF_RANGE,     /* a key does not fit where it has to go */
     IST_BAD_INPUT         /* a text, binary or Roaring form is malformed */
 } IstStatus;
-
-/* Instruction sets, narrowest first. IST_SIMD_BASE is NEON on ARM and AVX2 on x86. */
-typedef enum IstSimd {
-    IST_SIMD_OFF,
-    IST_SIMD_BASE,
-    IST_SIMD_AVX512
-} IstSimd;
 
 typedef struct IstSettings {
     int max_threads;           /* the owner included; 0 is the usable cores, at most 8 */
@@ -92,12 +87,6 @@ typedef struct IstRun {
     struct IstProfile *profile;
     bool forked; /* the run has the pool, so the calling thread may be a worker */
 } IstRun;
-
-/* The cores that affinity and the cgroup's quota allow, read once in each process. */
-int ist_usable_cores(void);
-
-/* The widest instruction set that the CPU and the operating system support. */
-IstSimd ist_detected_simd(void);
 
 /* The most threads that the run will use: max_threads, with 0 resolved. */
 int ist_run_threads(const IstRun *run);
