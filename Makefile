@@ -29,10 +29,29 @@ SHLIB_LINK = -pthread $(if $(filter linux,$(PORTNAME)),-Xlinker -Bsymbolic)
 override with_llvm = no
 include $(PGXS)
 
+# PGXS names the tools that built the server, which conda-forge's does not bring along.
+ifeq ($(shell command -v $(firstword $(CC))),)
+CC := $(if $(shell command -v gcc),gcc,cc)
+endif
+ifeq ($(shell command -v $(firstword $(AR))),)
+AR := ar
+endif
+# Its warning options may be those of a later compiler.
+ifneq ($(shell $(CC) $(CFLAGS) -fsyntax-only -x c /dev/null 2>&1),)
+override CFLAGS := $(filter-out -W%,$(CFLAGS)) $(PG_CFLAGS)
+endif
+
 # The server's own headers are not held to our warnings.
-$(PG_BUILD)/%.o: %.c
+$(PG_BUILD)/%.o: %.c $(PG_BUILD)/flags | $(PG_BUILD)/include/xlocale.h
 	@mkdir -p $(@D)
-	$(call say,CC)$(CC) $(CFLAGS) $(CPPFLAGS) -isystem $(includedir_server) -MD -MP -c -o $@ $<
+	$(call say,CC)$(CC) $(CFLAGS) $(CPPFLAGS) -isystem $(includedir_server) \
+		-idirafter $(PG_BUILD)/include -MD -MP -c -o $@ $<
+# Two servers of one version can differ, as one with assertions does.
+$(PG_BUILD)/flags: FORCE
+	@$(call remember,$(CC) $(PG_CFLAGS) $(includedir_server))
+# The headers of a server that was built with glibc before 2.26 ask for this one.
+$(PG_BUILD)/include/xlocale.h:
+	@mkdir -p $(@D); echo '#include <locale.h>' > $@
 -include $(PG_SOURCES:%.c=$(PG_BUILD)/%.d)
 
 # Link again when PG_CONFIG names another version, or a source file goes.
