@@ -30,4 +30,9 @@ size_t ist_text_size(IstRun *run, const IstSet *set);
 /* Writes exactly the `size` bytes that ist_text_size() counted, and no terminator. */
 void ist_text_write(IstRun *run, const IstSet *set, char *out, size_t size);
 
+/* The same two for a list of any length, between these two brackets. They cost by the members. */
+size_t ist_list_text_size(IstRun *run, const IstSet *set);
+void ist_list_text_write(IstRun *run, const IstSet *set, const char *brackets, char *out,
+                         size_t size);
+
 #endif

@@ -85,7 +85,7 @@ static size_t next_members(IstRun *run, const IstSet *set, uint64_t done, int64_
     return ist_stopped(run) ? 0 : count;
 }
 
-static size_t list_size(IstRun *run, const IstSet *set)
+size_t ist_list_text_size(IstRun *run, const IstSet *set)
 {
     int64_t keys[PIECE];
     size_t size = ist_count(set) == 0 ? 2 : 1;
@@ -96,7 +96,8 @@ static size_t list_size(IstRun *run, const IstSet *set)
     return size;
 }
 
-static void write_list(IstRun *run, const IstSet *set, char *out, size_t size)
+void ist_list_text_write(IstRun *run, const IstSet *set, const char *brackets, char *out,
+                         size_t size)
 {
     int64_t keys[PIECE];
     char *at = out + 1;
@@ -115,8 +116,8 @@ static void write_list(IstRun *run, const IstSet *set, char *out, size_t size)
             at += length;
         }
     }
-    out[0] = '{';
-    end[-1] = '}';
+    out[0] = brackets[0];
+    end[-1] = brackets[1];
 }
 
 /* The binary form goes into the second half of `out`, which the hex never overtakes. */
@@ -140,7 +141,7 @@ static void write_hex(IstRun *run, const IstSet *set, char *out, size_t size)
 
 size_t ist_text_size(IstRun *run, const IstSet *set)
 {
-    size_t size = ist_count(set) <= IST_TEXT_MAX_LISTED ? list_size(run, set)
+    size_t size = ist_count(set) <= IST_TEXT_MAX_LISTED ? ist_list_text_size(run, set)
                                                         : 2 + 2 * ist_binary_size(run, set);
     return ist_failed(run) ? 0 : size;
 }
@@ -150,7 +151,7 @@ void ist_text_write(IstRun *run, const IstSet *set, char *out, size_t size)
     if (ist_failed(run))
         return;
     if (ist_count(set) <= IST_TEXT_MAX_LISTED)
-        write_list(run, set, out, size);
+        ist_list_text_write(run, set, "{}", out, size);
     else
         write_hex(run, set, out, size);
 }

@@ -1,5 +1,6 @@
 /* A set as its maximal runs, which depend on its members alone; order and hash follow them. */
 #include "tree/cursor.h"
+#include "tree/mix.h"
 
 /* Runs read at a time by order and hash. */
 #define BLOCK_RUNS 64
@@ -104,25 +105,17 @@ int ist_compare(IstRun *run, const IstSet *a, const IstSet *b)
     }
 }
 
-/* The finalizer of SplitMix64 (Steele, Lea and Flood, 2014). */
-static uint64_t mix(uint64_t z)
-{
-    z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
-    z = (z ^ z >> 27) * 0x94d049bb133111eb;
-    return z ^ z >> 31;
-}
-
 uint64_t ist_hash(IstRun *run, const IstSet *set, uint64_t seed)
 {
-    const uint64_t golden = 0x9e3779b97f4a7c15;
-    uint64_t hash = mix(seed + golden);
+    uint64_t hash = ist_mix(seed + IST_MIX_STEP);
     int64_t runs[2 * BLOCK_RUNS];
     IstReader reader;
 
     start_reader(&reader, run, set, INT64_MIN);
     for (size_t count; (count = ist_reader_next(&reader, runs, BLOCK_RUNS)) > 0;) {
         for (size_t i = 0; i < 2 * count; i += 2)
-            hash = mix(hash + mix((uint64_t)runs[i] + golden)) + ist_distance(runs[i], runs[i + 1]);
+            hash = ist_mix(hash + ist_mix((uint64_t)runs[i] + IST_MIX_STEP)) +
+                   ist_distance(runs[i], runs[i + 1]);
     }
-    return mix(hash);
+    return ist_mix(hash);
 }

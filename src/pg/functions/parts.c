@@ -1,0 +1,90 @@
+/* Parts of a set by their size: a random one, and all of them in order. */
+#include "pg/call/arguments.h"
+
+#include "common/pg_prng.h"
+#include "funcapi.h"
+
+#include "pg/call/results.h"
+#include "pg/fetch/toast.h"
+#include "tree/sample.h"
+
+static uint64_t size_arg(FunctionCallInfo fcinfo, int64 least)
+{
+    const int64 n = PG_GETARG_INT64(1);
+
+    if (n < least)
+        ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                errmsg("n must be at least %lld, not %lld", (long long)least, (long long)n));
+    return (uint64_t)n;
+}
+
+static Datum sample_result(IstRun *run, FunctionCallInfo fcinfo, uint64_t seed)
+{
+    const uint64_t wanted = size_arg(fcinfo, 0);
+    const IstSet set = istpg_set_arg(run, fcinfo, 0, wanted);
+
+    if (ist_sample_picks(ist_count(&set), wanted) > IST_MAX_PICKS)
+        ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                errmsg("sample exceeds the limit of %d members chosen or left out", IST_MAX_PICKS));
+    return istpg_set_result(run, ist_sample(run, &set, wanted, seed));
+}
+
+ISTSQL_FUNCTION(istsql_sample)
+{
+    return sample_result(run, fcinfo, pg_prng_uint64(&pg_global_prng_state));
+}
+
+ISTSQL_FUNCTION(istsql_sample_seeded)
+{
+    return sample_result(run, fcinfo, (uint64_t)PG_GETARG_INT64(2));
+}
+
+/* A cursor may outlive the table and the snapshot that protect a TOAST pointer, so it is read now.
+ */
+static Datum start_parts(IstRun *run, FunctionCallInfo fcinfo)
+{
+    FuncCallContext *rows = fcinfo->flinfo->fn_extra;
+    const uint64_t size = size_arg(fcinfo, 1);
+    struct varlena *value = istpg_varlena(PG_GETARG_DATUM(0));
+    IstSet set;
+
+    rows->user_fctx = value;
+    if (!istpg_is_flat(value)) {
+        rows->user_fctx =
+            istpg_alloc(rows->multi_call_memory_ctx, toast_raw_datum_size(PointerGetDatum(value)));
+        istpg_detoast_into(run, value, rows->user_fctx);
+    }
+    set = istpg_set(run, PointerGetDatum(rows->user_fctx));
+    rows->max_calls = (ist_count(&set) + size - 1) / size;
+    PG_RETURN_VOID();
+}
+
+static Datum next_part(IstRun *run, FunctionCallInfo fcinfo)
+{
+    const FuncCallContext *rows = fcinfo->flinfo->fn_extra;
+    const IstSet set = istpg_set(run, PointerGetDatum(rows->user_fctx));
+    const uint64_t size = size_arg(fcinfo, 1);
+    const uint64_t skip = rows->call_cntr * size;
+    const int64_t first = ist_select(run, &set, skip);
+    const int64_t last = ist_select(run, &set, Min(skip + size, ist_count(&set)) - 1);
+
+    return istpg_set_result(run, ist_slice(run, &set, first, last));
+}
+
+PG_FUNCTION_INFO_V1(istsql_split);
+Datum istsql_split(PG_FUNCTION_ARGS)
+{
+    FuncCallContext *rows;
+    Datum part;
+
+    if (SRF_IS_FIRSTCALL()) {
+        SRF_FIRSTCALL_INIT();
+        istpg_call(start_parts, fcinfo);
+    }
+    rows = SRF_PERCALL_SETUP();
+    if (rows->call_cntr == rows->max_calls)
+        SRF_RETURN_DONE(rows);
+    /* Made first, since the macro counts the row before it looks at its value. */
+    part = istpg_call(next_part, fcinfo);
+    SRF_RETURN_NEXT(rows, part);
+}
