@@ -37,6 +37,12 @@ struct IstWorkerRoom {
     char padding[IST_CACHE_LINE - sizeof(IstRoom)];
 };
 
+const char ist_over_memory_limit[] = "the limit on scratch memory";
+
+/* The sum of arena.bytes over all runs: an operation may nest runs, and the limit is on them all.
+ */
+static _Atomic size_t live_bytes;
+
 static size_t round_up(size_t bytes, size_t unit)
 {
     return (bytes + unit - 1) & ~(unit - 1);
@@ -81,11 +87,19 @@ static char *take_common(IstRun *run, size_t bytes)
 {
     IstArena *arena = &run->arena;
     bytes = round_up(bytes, IST_CACHE_LINE);
+    char *at = NULL;
     ist_blocks_lock();
-    char *at =
-        bytes <= arena->common.left ? bump(&arena->common, bytes) : take_from_new_block(run, bytes);
-    if (at)
+    if (run->settings.refused_kb > 0 &&
+        (live_bytes + bytes + 1023) / 1024 >= run->settings.refused_kb)
+        ist_fail(run, IST_NO_MEMORY, ist_over_memory_limit);
+    else if (bytes <= arena->common.left)
+        at = bump(&arena->common, bytes);
+    else
+        at = take_from_new_block(run, bytes);
+    if (at) {
         arena->bytes += bytes;
+        live_bytes += bytes;
+    }
     ist_blocks_unlock();
     return at;
 }
@@ -144,6 +158,7 @@ void ist_recycle(IstRun *run, void *memory, size_t bytes)
     IST_POISON(room.next, room.left);
     run->arena.common = room;
     run->arena.bytes -= room.left;
+    live_bytes -= room.left;
 }
 
 bool ist_arena_share(IstRun *run)
@@ -175,6 +190,7 @@ void ist_run_release(IstRun *run)
     if (arena->first)
         ist_small_block_give(arena->first);
     if (arena->blocks) {
+        live_bytes -= arena->bytes;
         ist_blocks_lock();
         while (arena->blocks) {
             IstBlock *block = arena->blocks;

@@ -17,13 +17,17 @@ void ist_run_init(IstRun *run, const IstSettings *settings)
     run->forked = false;
 }
 
+static int at_most(int threads, int limit)
+{
+    return limit > 0 && limit < threads ? limit : threads;
+}
+
 int ist_run_threads(const IstRun *run)
 {
     int wanted = run->settings.max_threads;
-    if (wanted > 0)
-        return wanted < IST_MAX_THREADS ? wanted : IST_MAX_THREADS;
-    int cores = ist_usable_cores();
-    return cores < MAX_DEFAULT_THREADS ? cores : MAX_DEFAULT_THREADS;
+    if (wanted <= 0)
+        wanted = at_most(ist_usable_cores(), MAX_DEFAULT_THREADS);
+    return at_most(at_most(wanted, IST_MAX_THREADS), run->settings.thread_limit);
 }
 
 void ist_fail(IstRun *run, IstStatus status, const char *reason)

@@ -43,8 +43,10 @@ typedef enum IstStatus {
 
 typedef struct IstSettings {
     int max_threads;           /* the owner included; 0 is the usable cores, at most 8 */
+    int thread_limit;          /* caps max_threads; 0 is no cap */
     size_t parallel_threshold; /* keys below which no thread is woken */
     IstSimd simd;              /* an upper bound: the run uses what the CPU has of it */
+    uint32_t refused_kb; /* the scratch memory of all live runs stays below this; 0 is no limit */
 
     /* Optional. Cheap and often called: is there something for service() to do? */
     bool (*pending)(void);
@@ -88,7 +90,7 @@ typedef struct IstRun {
     bool forked; /* the run has the pool, so the calling thread may be a worker */
 } IstRun;
 
-/* The most threads that the run will use: max_threads, with 0 resolved. */
+/* The most threads that the run will use: max_threads, with 0 resolved, and capped. */
 int ist_run_threads(const IstRun *run);
 
 /*
@@ -116,6 +118,9 @@ bool ist_stopped(IstRun *run);
 
 /* Scratch memory, aligned to 8, not zeroed. NULL fails the run with IST_NO_MEMORY. Any thread. */
 void *ist_alloc(IstRun *run, size_t bytes);
+
+/* The reason when refused_kb was the cause. A run's first, small block is not counted. */
+extern const char ist_over_memory_limit[];
 
 /* Lets later allocations use this one's memory, if it is large. The owner only, outside loops. */
 void ist_recycle(IstRun *run, void *memory, size_t bytes);

@@ -10,6 +10,8 @@
 int istpg_max_threads = 0;
 int istpg_parallel_threshold = IST_DEFAULT_PARALLEL_THRESHOLD;
 int istpg_simd = IST_SIMD_AVX512;
+int istpg_thread_limit = IST_MAX_THREADS;
+int istpg_memory_limit = -1;
 
 static const struct config_enum_entry simd_options[] = {
     {"auto", IST_SIMD_AVX512, false},
@@ -31,5 +33,11 @@ void istpg_define_settings(void)
     DefineCustomEnumVariable("ist.simd", "Sets the widest vector instructions to use.",
                              "Those that the processor lacks are never used.", &istpg_simd,
                              IST_SIMD_AVX512, simd_options, PGC_USERSET, 0, NULL, NULL, NULL);
+    DefineCustomIntVariable("ist.thread_limit", "Limits the threads of any set operation.",
+                            "It applies whatever ist.max_threads says.", &istpg_thread_limit,
+                            IST_MAX_THREADS, 1, IST_MAX_THREADS, PGC_SUSET, 0, NULL, NULL, NULL);
+    DefineCustomIntVariable("ist.memory_limit", "Limits the scratch memory of one set operation.",
+                            "-1 means no limit.", &istpg_memory_limit, -1, -1, MAX_KILOBYTES,
+                            PGC_SUSET, GUC_UNIT_KB, NULL, NULL, NULL);
     MarkGUCPrefixReserved("ist");
 }

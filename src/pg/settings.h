@@ -5,6 +5,8 @@
 extern int istpg_max_threads;
 extern int istpg_parallel_threshold;
 extern int istpg_simd; /* an IstSimd */
+extern int istpg_thread_limit;
+extern int istpg_memory_limit; /* in kB, or -1 */
 
 void istpg_define_settings(void);
 

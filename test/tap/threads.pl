@@ -68,6 +68,18 @@ subtest 'the limit' => sub {
     }
 };
 
+subtest "the administrator's limit" => sub {
+    $node->safe_psql('postgres', 'ALTER ROLE ordinary SET ist.thread_limit = 2');
+    my $client = ordinary_client();
+    $client->query('SET ist.max_threads = 64; SET ist.parallel_threshold = 1');
+    my ($answers, $threads) = run_phases($client);
+    is($answers, $ALL_RIGHT, 'right answers');
+    cmp_ok($threads, '<=', 2, "it caps the user's setting");
+    is($client->attempt("SET $_")->{state}, '42501', "the user may not set $_")
+        for 'ist.thread_limit = 64', 'ist.memory_limit = -1';
+    $node->safe_psql('postgres', 'ALTER ROLE ordinary RESET ist.thread_limit');
+};
+
 subtest 'when no thread can be started' => sub {
     my $client = ordinary_client();
     set_limit($client->pid, 'nproc', 1);

@@ -150,6 +150,25 @@ static void test_recycling(void)
     release_and_check();
 }
 
+static void test_limit(void)
+{
+    const IstSettings settings = {.max_threads = 1, .refused_kb = 4097};
+    IstRun inner;
+    for (int again = 0; again < 2; again++) {
+        ist_run_init(&run, &settings);
+        ist_run_init(&inner, &settings);
+        CHECK(ist_alloc(&run, 3 * MB) && ist_alloc(&inner, MB / 2), "these fit");
+        size_t held = ist_scratch_bytes();
+        CHECK(!ist_alloc(&inner, MB) && inner.status == IST_NO_MEMORY &&
+                  inner.reason == ist_over_memory_limit,
+              "nested runs share the limit");
+        CHECK(ist_scratch_bytes() == held, "nothing is taken for a refused request");
+        ist_run_release(&inner);
+        CHECK(ist_alloc(&run, MB * 3 / 4), "a released run no longer counts");
+        release_and_check();
+    }
+}
+
 #ifdef IST_ADDRESS_SANITIZER
 static void test_poison(void)
 {
@@ -172,6 +191,7 @@ int main(void)
         {"the cache is bounded", test_cache_is_bounded},
         {"a large buffer is recycled", test_recycling},
         {"runs nest", test_nested_runs},
+        {"the limit on scratch memory", test_limit},
         {"absurd requests fail the run", test_absurd_requests},
 #ifdef IST_ADDRESS_SANITIZER
         {"unused scratch is poisoned", test_poison},

@@ -72,6 +72,10 @@ static void report(const IstRun *run, struct Node *error_context)
 
     switch (atomic_load(&run->status)) {
     case IST_NO_MEMORY:
+        if (run->reason == ist_over_memory_limit)
+            ereport(ERROR, errcode(ERRCODE_OUT_OF_MEMORY),
+                    errmsg("set operation exceeds ist.memory_limit (%dkB)", istpg_memory_limit),
+                    errhint("Work on smaller sets, or have a superuser raise ist.memory_limit."));
         ereport(ERROR, errcode(ERRCODE_OUT_OF_MEMORY), errmsg("out of memory"),
                 errdetail("Failed on a request for the scratch memory of a set operation."));
     case IST_DAMAGED:
@@ -129,8 +133,10 @@ void istpg_start_run(IstRun *run)
     const IstSettings settings = {
         /* A parallel query has shared out the cores already. */
         .max_threads = IsParallelWorker() ? 1 : istpg_max_threads,
+        .thread_limit = istpg_thread_limit,
         .parallel_threshold = (size_t)istpg_parallel_threshold,
         .simd = (IstSimd)istpg_simd,
+        .refused_kb = (uint32_t)istpg_memory_limit + 1,
         .pending = interrupt_pending,
         .service = serve_interrupts,
     };
