@@ -182,3 +182,46 @@ uint64_t ist_merge_count(IstRun *run, IstOperation op, const IstSubtree *a, cons
     sweep_whole(&merge, &writer);
     return writer.counted;
 }
+
+/* ---- The size of a result that is not built ---- */
+
+/* One part in this many is merged for a first estimate. */
+#define SAMPLED_PARTS 32
+
+/* The bytes of the leaves of every `stride`th part, each in a run of its own, until past `most`. */
+static size_t size_parts(const Merge *merge, size_t stride, size_t most)
+{
+    size_t bytes = 0;
+
+    for (size_t part = 0; part < merge->parts && bytes <= most && !ist_stopped(merge->run);
+         part += stride) {
+        IstRun run;
+        Merge one = *merge;
+        one.run = &run;
+        ist_run_init(&run, &merge->run->settings);
+        sweep_part(&one, part);
+        for (size_t i = 0; !ist_failed(&run) && i < one.sizes[part]; i++)
+            bytes += one.written[part][i].bytes;
+        if (ist_failed(&run))
+            ist_fail(merge->run, run.status, run.reason);
+        ist_run_release(&run);
+    }
+    return bytes;
+}
+
+/* A key of an array can cut a run in two, and so can each entry of a packed list. */
+static size_t most_bytes_from(const IstSet *set)
+{
+    return set->root.bytes * (size_t)(set->unpacked ? IST_MOST_GROWTH : 3);
+}
+
+void ist_check_size_slowly(IstRun *run, IstOperation op, const IstSet *a, const IstSet *b,
+                           size_t limit)
+{
+    Merge merge = {.run = run, .op = op, .output = IST_OUTPUT_PACKED, .a = &a->root, .b = &b->root};
+
+    if (most_bytes_from(a) + most_bytes_from(b) > limit && plan_parts(&merge) &&
+        size_parts(&merge, SAMPLED_PARTS, SIZE_MAX) * SAMPLED_PARTS > limit - limit / 8 &&
+        size_parts(&merge, 1, limit) > limit)
+        ist_fail(run, IST_TOO_MANY_BYTES, NULL);
+}

@@ -108,6 +108,23 @@ void ist_store(IstRun *run, const IstSet *set, void *out);
  */
 IstSet ist_combine(IstRun *run, IstOperation op, const IstSet *a, const IstSet *b);
 
+/* The most bytes that a result takes for each byte of an operand, or each key of a batch. */
+#define IST_MOST_GROWTH 17
+
+void ist_check_size_slowly(IstRun *run, IstOperation op, const IstSet *a, const IstSet *b,
+                           size_t limit);
+
+/*
+ * Fails with IST_TOO_MANY_BYTES, having taken next to no memory, if the leaves of the combination
+ * would pass `limit`. A result that is barely too large may get by, so check it again when built.
+ */
+static inline void ist_check_size(IstRun *run, IstOperation op, const IstSet *a, const IstSet *b,
+                                  size_t limit)
+{
+    if ((size_t)a->root.bytes + b->root.bytes > limit / IST_MOST_GROWTH)
+        ist_check_size_slowly(run, op, a, b, limit);
+}
+
 /* The same members, left unpacked: for a result that is only read, by ist_flatten() say. */
 IstSet ist_combine_unpacked(IstRun *run, IstOperation op, const IstSet *a, const IstSet *b);
 

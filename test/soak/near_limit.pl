@@ -40,6 +40,14 @@ subtest 'filling a set' => sub {
         SQL
     is($reply->{state}, '54000', 'two more tiles are refused');
     like("$reply->{message} $reply->{detail}", qr/400 MB|$LIMIT/, 'naming the limit');
+
+    # The limit leaves room for the two arguments, and for little of a result.
+    $client->query(<<~'SQL');
+        CREATE TEMP TABLE moved AS SELECT ist_shift(s, 1000) AS s FROM sets;
+        SET ist.memory_limit = '850MB';
+        SQL
+    is($client->attempt('SELECT ist_cardinality(sets.s | moved.s) FROM sets, moved')->{state},
+        '54000', 'a union of twice the size is refused before it is built');
 };
 
 my $expected = $origin->safe_psql('postgres',

@@ -14,9 +14,15 @@ StaticAssertDecl(ISTPG_MAX_ELEMENTS == (MaxAllocSize - ARRAY_HEADER_BYTES) / siz
 /* 0 after a soft error. */
 static inline Datum store(IstRun *run, IstSet *set, size_t limit, struct Node *error_context)
 {
-    const size_t bytes = ist_prepare_store(run, set);
     struct varlena *result;
+    size_t bytes;
 
+    if (set->unpacked) {
+        const IstSet none = ist_empty();
+
+        ist_check_size(run, IST_UNION, set, &none, limit);
+    }
+    bytes = ist_prepare_store(run, set);
     if (bytes > limit)
         ist_fail(run, IST_TOO_MANY_BYTES, NULL);
     ist_binary_check_fits(run, set, bytes);
@@ -33,6 +39,13 @@ static inline Datum store(IstRun *run, IstSet *set, size_t limit, struct Node *e
 Datum istpg_set_result(IstRun *run, IstSet set)
 {
     return store(run, &set, IST_MAX_BYTES, NULL);
+}
+
+Datum istpg_combined_result(IstRun *run, IstOperation op, const IstSet *a, const IstSet *b)
+{
+    ist_check_size(run, op, a, b, IST_MAX_BYTES);
+    istpg_check(run);
+    return istpg_set_result(run, ist_combine(run, op, a, b));
 }
 
 Datum istpg_input_result(IstRun *run, IstSet set, struct Node *error_context)

@@ -9,8 +9,14 @@
 /* The most elements of a bigint[]: what fits in one allocation after the array's header. */
 #define ISTPG_MAX_ELEMENTS 134217724
 
-/* An `ist`: a varlena with a 4-byte header, whose data is ist_store()'s bytes. */
+/*
+ * An `ist`: a varlena with a 4-byte header, whose data is ist_store()'s bytes. Pass a batch as it
+ * is: one that is too large is then refused before it is packed.
+ */
 Datum istpg_set_result(IstRun *run, IstSet set);
+
+/* The same for `a op b`, which is refused before it is built if it is too large. */
+Datum istpg_combined_result(IstRun *run, IstOperation op, const IstSet *a, const IstSet *b);
 
 /*
  * The same for the type's input functions. It may pass the limit on size, so that whatever was

@@ -47,7 +47,7 @@ static Datum combine_set_with(IstRun *run, FunctionCallInfo fcinfo, IstOperation
     const IstSet a =
         istpg_set_arg(run, fcinfo, 0, op & IST_KEEP_FIRST ? ISTPG_WHOLE : ist_count(&b));
 
-    return istpg_set_result(run, ist_combine(run, op, &a, &b));
+    return istpg_combined_result(run, op, &a, &b);
 }
 
 static Datum combine_sets(IstRun *run, FunctionCallInfo fcinfo, IstOperation op)
@@ -56,7 +56,7 @@ static Datum combine_sets(IstRun *run, FunctionCallInfo fcinfo, IstOperation op)
     IstSet b;
 
     istpg_set_pair(run, fcinfo, op, &a, &b);
-    return istpg_set_result(run, ist_combine(run, op, &a, &b));
+    return istpg_combined_result(run, op, &a, &b);
 }
 
 #define DEFINE_OPERATION(name, op)                                                                 \
