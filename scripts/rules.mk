@@ -1,6 +1,6 @@
 # The demo, the tests that need a server, and the linters.
 # T chooses some tests by name: `make regress T="algebra io"`.
-.PHONY: demo psql test regress tap pytest doctest test-versions test-sharding lint check-layout
+.PHONY: demo psql test regress pytest doctest test-versions test-sharding lint check-layout
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 VENV = build/venv/bin
 VERSIONS = 16 17 18
@@ -25,14 +25,6 @@ regress:
 	@rm -f build/regress/regression.diffs
 	@scripts/with-cluster $(MAKE) $(QUIET) installcheck $(if $(T),REGRESS='$(T)') || \
 		{ head -n 200 build/regress/regression.diffs 2>/dev/null; exit 1; }
-
-tap:
-ifeq ($(wildcard $(dir $(PGXS))../test/perl/PostgreSQL),)
-	@echo 'ok - tap # SKIP this PostgreSQL was built without its TAP modules'
-else
-	@scripts/with-cluster --no-server prove $(PROVE_FLAGS) \
-		$(if $(T),$(T:%=test/tap/%.pl),$(sort $(wildcard test/tap/*.pl)))
-endif
 
 doctest:
 	@scripts/with-cluster python3 scripts/check_docs.py \

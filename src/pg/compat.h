@@ -4,6 +4,8 @@
 
 #include "postgres.h"
 
+/* FirstNormalObjectId, which other headers brought along before 19. */
+#include "access/transam.h"
 #include "fmgr.h"
 
 #if PG_VERSION_NUM < 150000
@@ -32,6 +34,9 @@
 /* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl*): the server chooses this name. */
 extern PGDLLEXPORT void _PG_init(void);
 #endif
+
+/* A pointer to a value on disk. Later versions rename it and widen va_valueid. */
+typedef struct varatt_external IstToastPointer;
 
 #if PG_VERSION_NUM >= 170000
 #define istpg_estimate_array_length(root, array) estimate_array_length(root, array)

@@ -73,12 +73,12 @@ static IstSet read_whole_set(IstRun *run, FunctionCallInfo fcinfo, int n, IstReu
 static IstSet toasted_set(IstRun *run, FunctionCallInfo fcinfo, int n, struct varlena *value,
                           uint64_t probes)
 {
-    struct varatt_external pointer;
+    IstToastPointer pointer;
     IstReused *entry;
     IstSet set;
 
     VARATT_EXTERNAL_GET_POINTER(pointer, value);
-    entry = istpg_reuse_toasted(&pointer);
+    entry = istpg_reuse_toasted(ISTPG_TOASTED_SET, &pointer);
     if (entry->set != NULL)
         return open_kept(run, entry);
     if (!istpg_is_sliceable(value) || !istpg_slices_pay(&pointer, probes))
@@ -104,7 +104,7 @@ IstSet istpg_set_arg(IstRun *run, FunctionCallInfo fcinfo, int n, uint64_t probe
         return toasted_set(run, fcinfo, n, value, probes);
     if (VARATT_IS_COMPRESSED(value)) {
         const IstBytes content = compressed_content(value);
-        IstReused *entry = istpg_reuse_content(fcinfo, n, false, content);
+        IstReused *entry = istpg_reuse_content(ISTPG_COMPRESSED_SET, fcinfo, n, content);
 
         if (entry != NULL && entry->set != NULL)
             return open_kept(run, entry);
@@ -112,6 +112,15 @@ IstSet istpg_set_arg(IstRun *run, FunctionCallInfo fcinfo, int n, uint64_t probe
             return read_whole_set(run, fcinfo, n, entry, content);
     }
     return istpg_set(run, PG_GETARG_DATUM(n));
+}
+
+IstSet istpg_probed_set(IstRun *run, Datum value, uint64_t probes)
+{
+    LOCAL_FCINFO(fcinfo, 1);
+
+    InitFunctionCallInfoData(*fcinfo, NULL, 1, InvalidOid, NULL, NULL);
+    fcinfo->args[0] = (NullableDatum){value, false};
+    return istpg_set_arg(run, fcinfo, 0, probes);
 }
 
 void istpg_set_pair(IstRun *run, FunctionCallInfo fcinfo, IstOperation needed, IstSet *a, IstSet *b)
@@ -123,6 +132,29 @@ void istpg_set_pair(IstRun *run, FunctionCallInfo fcinfo, IstOperation needed, I
         *b = istpg_set_arg(run, fcinfo, 1, ISTPG_WHOLE);
         *a = istpg_set_arg(run, fcinfo, 0, needed & IST_KEEP_FIRST ? ISTPG_WHOLE : ist_count(b));
     }
+}
+
+static bool lasts_by_itself(FunctionCallInfo fcinfo, const struct varlena *value)
+{
+    IstToastPointer pointer;
+
+    if (!istpg_is_sliceable(value))
+        return istpg_is_flat(value);
+    VARATT_EXTERNAL_GET_POINTER(pointer, value);
+    return istpg_query_protects(fcinfo, pointer.va_toastrelid);
+}
+
+struct varlena *istpg_lasting_copy(IstRun *run, FunctionCallInfo fcinfo, int n,
+                                   MemoryContext context)
+{
+    const Datum datum = PG_GETARG_DATUM(n);
+    struct varlena *copy;
+
+    if (lasts_by_itself(fcinfo, (const struct varlena *)DatumGetPointer(datum)))
+        return NULL;
+    copy = istpg_alloc(context, toast_raw_datum_size(datum));
+    istpg_detoast_into(run, istpg_varlena(datum), copy);
+    return copy;
 }
 
 /* ---- Arrays ---- */
@@ -235,20 +267,20 @@ static Operand array_operand(IstRun *run, FunctionCallInfo fcinfo, int n)
 
     istpg_check(run);
     if (VARATT_IS_EXTERNAL_ONDISK(value)) {
-        struct varatt_external pointer;
+        IstToastPointer pointer;
 
         VARATT_EXTERNAL_GET_POINTER(pointer, value);
-        entry = istpg_reuse_toasted(&pointer);
+        entry = istpg_reuse_toasted(ISTPG_TOASTED_ARRAY, &pointer);
     } else if (VARATT_IS_COMPRESSED(value)) {
         content = compressed_content(value);
-        entry = istpg_reuse_content(fcinfo, n, true, content);
+        entry = istpg_reuse_content(ISTPG_COMPRESSED_ARRAY, fcinfo, n, content);
     } else {
         const IstKeys elements = istpg_elements(run, datum);
 
         if (!is_worth_recognizing(fcinfo, n, elements.count))
             return sort_elements(run, elements);
         content = (IstBytes){(const char *)elements.keys, elements.count * sizeof(int64)};
-        entry = istpg_reuse_content(fcinfo, n, true, content);
+        entry = istpg_reuse_content(ISTPG_ARRAY_ELEMENTS, fcinfo, n, content);
     }
     if (entry != NULL && entry->set != NULL)
         return (Operand){.set = open_kept(run, entry)};

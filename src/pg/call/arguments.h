@@ -25,12 +25,22 @@ IstSet istpg_set(IstRun *run, Datum value);
  */
 IstSet istpg_set_arg(IstRun *run, FunctionCallInfo fcinfo, int n, uint64_t probes);
 
+/* The same for a value that is not an argument. */
+IstSet istpg_probed_set(IstRun *run, Datum value, uint64_t probes);
+
 /*
  * Arguments 0 and 1, both `ist`. `needed` has IST_KEEP_FIRST or IST_KEEP_SECOND for an operand all
  * of which is visited. The larger, if it is not needed whole, is only probed for the smaller.
  */
 void istpg_set_pair(IstRun *run, FunctionCallInfo fcinfo, IstOperation needed, IstSet *a,
                     IstSet *b);
+
+/*
+ * For a function that returns rows, and reads argument n again for later ones: a flat copy in
+ * `context`, or NULL if the argument itself will stay readable, and cheap to read in part.
+ */
+struct varlena *istpg_lasting_copy(IstRun *run, FunctionCallInfo fcinfo, int n,
+                                   MemoryContext context);
 
 /* An array of any type, flat and aligned. A NULL element raises 22004. */
 ArrayType *istpg_array_without_nulls(IstRun *run, Datum datum);

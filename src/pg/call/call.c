@@ -6,9 +6,6 @@
 
 #include "pg/fetch/reuse.h"
 
-/* Wrappers that are running. */
-static int depth;
-
 /* ---- Going idle ---- */
 
 static bool idle_callback_armed;
@@ -44,15 +41,15 @@ static void arm_idle_callback(void)
 
 static inline void enter(IstRun *run)
 {
-    if (depth++ == 0)
-        istpg_reuse_clock++;
+    istpg_reuse_enter_call();
     istpg_start_run(run);
 }
 
 static inline void leave(IstRun *run)
 {
     istpg_end_run(run);
-    if (--depth == 0 && unlikely(!idle_callback_armed))
+    istpg_reuse_leave_call();
+    if (unlikely(!idle_callback_armed) && istpg_call_depth == 0)
         arm_idle_callback();
 }
 

@@ -1,23 +1,41 @@
 #include "pg/fetch/fixed.h"
 
-#include "access/parallel.h"
+#include "access/xact.h"
 #include "executor/executor.h"
-#include "nodes/nodeFuncs.h"
+#include "utils/rel.h"
 
-uint64 istpg_execution;
+#include "pg/fetch/origin.h"
+
+/* More spare more arguments of one query their comparison, and make each look-up longer. */
+#define MAX_MARKS 64
+
+/* A shorter value is compared faster than its source is found in the plan. */
+#define MIN_TRACED_BYTES 8192
+
+typedef struct Mark {
+    const FmgrInfo *call;
+    int argument;
+    Datum value;
+    const PlanState *source; /* NULL if the argument is fixed */
+    uint64 mark;
+} Mark;
 
 static QueryDesc *running_query;
 static ExecutorRun_hook_type next_hook;
 
+/* A stack: those from first_mark on belong to the running query, and go when its run ends. */
+static Mark marks[MAX_MARKS];
+static int first_mark;
+static int mark_count;
+
 /* A query looks up its functions before it runs, so even the one that loads us is seen. */
 static void run_executor(ISTPG_EXECUTOR_RUN_PARAMETERS)
 {
-    static uint64 executions;
     QueryDesc *const outer_query = running_query;
-    const uint64 outer_execution = istpg_execution;
+    const int outer_first_mark = first_mark;
 
     running_query = query;
-    istpg_execution = ++executions;
+    first_mark = mark_count;
     PG_TRY();
     {
         if (next_hook != NULL)
@@ -28,7 +46,8 @@ static void run_executor(ISTPG_EXECUTOR_RUN_PARAMETERS)
     PG_FINALLY();
     {
         running_query = outer_query;
-        istpg_execution = outer_execution;
+        mark_count = first_mark;
+        first_mark = outer_first_mark;
     }
     PG_END_TRY();
 }
@@ -39,82 +58,106 @@ void istpg_watch_executor(void)
     ExecutorRun_hook = run_executor;
 }
 
-static bool is_set_once(int parameter);
-
-static bool are_set_once(const Bitmapset *parameters)
+/* The call must be the running query's own, not one of a function that the query calls. */
+static bool is_own_call(FunctionCallInfo fcinfo)
 {
-    for (int id = -1; (id = bms_next_member(parameters, id)) >= 0;) {
-        if (!is_set_once(id))
-            return false;
-    }
-    return true;
-}
-
-/* An initplan runs again only when a parameter that it reads has changed. */
-static bool sets_once(PlanState *node, void *parameter)
-{
-    ListCell *cell;
-
-    foreach (cell, node->initPlan) {
-        const SubPlanState *initplan = lfirst(cell);
-
-        if (list_member_int(initplan->subplan->setParam, *(int *)parameter))
-            return are_set_once(initplan->planstate->plan->extParam);
-    }
-    return planstate_tree_walker(node, sets_once, parameter);
-}
-
-static bool is_set_once(int parameter)
-{
-    PlanState *top = running_query->planstate;
-
-    /* A parallel worker is given the results of its leader's initplans before it starts. */
-    if (IsParallelWorker() && bms_is_member(parameter, top->plan->extParam))
-        return true;
-    return sets_once(top, &parameter);
-}
-
-static const Node *argument_expression(FunctionCallInfo fcinfo, int n)
-{
-    const Node *call = fcinfo->flinfo != NULL ? fcinfo->flinfo->fn_expr : NULL;
-    const List *arguments = NIL;
-    const Node *argument;
-
-    if (call != NULL && IsA(call, FuncExpr))
-        arguments = ((const FuncExpr *)call)->args;
-    else if (call != NULL && IsA(call, OpExpr))
-        arguments = ((const OpExpr *)call)->args;
-    if (n >= list_length(arguments))
-        return NULL;
-
-    argument = list_nth(arguments, n);
-    while (IsA(argument, RelabelType))
-        argument = (const Node *)((const RelabelType *)argument)->arg;
-    return argument;
+    return running_query != NULL && fcinfo->flinfo != NULL &&
+           fcinfo->flinfo->fn_mcxt == running_query->estate->es_query_cxt;
 }
 
 bool istpg_argument_may_be_fixed(FunctionCallInfo fcinfo, int n)
 {
-    const Node *argument = argument_expression(fcinfo, n);
+    const Node *argument = istpg_argument_expression(fcinfo, n);
 
     return argument != NULL && (IsA(argument, Const) || IsA(argument, Param));
 }
 
 bool istpg_argument_is_fixed(FunctionCallInfo fcinfo, int n)
 {
-    const Node *argument = argument_expression(fcinfo, n);
-    const Param *parameter = (const Param *)argument;
+    const Node *argument = istpg_argument_expression(fcinfo, n);
 
-    /* The call must be the running query's own, not one of a function that the query calls. */
-    if (argument == NULL || running_query == NULL ||
-        fcinfo->flinfo->fn_mcxt != running_query->estate->es_query_cxt)
+    return argument != NULL && is_own_call(fcinfo) &&
+           istpg_is_invariant(running_query->planstate, argument);
+}
+
+/* ---- Marks ---- */
+
+static Mark *find_mark(FunctionCallInfo fcinfo, int n)
+{
+    for (int i = first_mark; i < mark_count; i++) {
+        if (marks[i].call == fcinfo->flinfo && marks[i].argument == n)
+            return &marks[i];
+    }
+    return NULL;
+}
+
+uint64 istpg_mark_of_argument(FunctionCallInfo fcinfo, int n)
+{
+    const Mark *mark = find_mark(fcinfo, n);
+
+    return mark != NULL && mark->value == PG_GETARG_DATUM(n) ? mark->mark : 0;
+}
+
+/* Stands in for a node's own function, until the node is next asked for a row. */
+static TupleTableSlot *erase_marks_and_move_on(PlanState *node)
+{
+    for (int i = 0; i < mark_count; i++) {
+        if (marks[i].source == node)
+            marks[i].mark = 0;
+    }
+    ExecSetExecProcNode(node, node->ExecProcNodeReal);
+    return node->ExecProcNode(node);
+}
+
+/* Not if another extension stands in already, or a parallel scan may set the function again. */
+static bool watch_for_next_row(PlanState *node)
+{
+    if (node == NULL || node->plan->parallel_aware ||
+        (node->ExecProcNode != node->ExecProcNodeReal &&
+         node->ExecProcNode != erase_marks_and_move_on && node->instrument == NULL))
         return false;
-    if (IsA(argument, Const))
-        return true;
-    if (!IsA(argument, Param))
+    node->ExecProcNode = erase_marks_and_move_on;
+    return true;
+}
+
+void istpg_mark_argument(FunctionCallInfo fcinfo, int n, size_t bytes, uint64 mark)
+{
+    const Node *argument = istpg_argument_expression(fcinfo, n);
+    Mark *place = find_mark(fcinfo, n);
+    PlanState *source = NULL;
+
+    if (argument == NULL || !is_own_call(fcinfo) || (place == NULL && mark_count == MAX_MARKS))
+        return;
+    if (!istpg_is_invariant(running_query->planstate, argument)) {
+        if (bytes >= MIN_TRACED_BYTES)
+            source = istpg_source_of(running_query->planstate, argument);
+        if (!watch_for_next_row(source))
+            return;
+    }
+    if (place == NULL)
+        place = &marks[mark_count++];
+    *place = (Mark){fcinfo->flinfo, n, PG_GETARG_DATUM(n), source, mark};
+}
+
+/* ---- TOAST pointers ---- */
+
+/*
+ * A table that the query has open is locked against other sessions, and this one may not truncate,
+ * rewrite or drop it either. The query's snapshot holds off VACUUM. That leaves a value which a
+ * subtransaction wrote, and may take back while the query lives on.
+ */
+bool istpg_query_protects(FunctionCallInfo fcinfo, Oid toast_relation)
+{
+    const EState *state;
+
+    if (!is_own_call(fcinfo) ||
+        (IsSubTransaction() && TransactionIdIsValid(GetTopTransactionIdIfAny())))
         return false;
-    /* The arguments of an aggregate's own functions are stand-ins, numbered -1. */
-    return parameter->paramkind == PARAM_EXTERN ||
-           (parameter->paramkind == PARAM_EXEC && parameter->paramid >= 0 &&
-            is_set_once(parameter->paramid));
+    state = running_query->estate;
+    for (Index i = 0; i < state->es_range_table_size; i++) {
+        if (state->es_relations[i] != NULL &&
+            state->es_relations[i]->rd_rel->reltoastrelid == toast_relation)
+            return true;
+    }
+    return false;
 }

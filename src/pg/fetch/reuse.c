@@ -18,17 +18,14 @@
 
 #define GOLDEN_RATIO UINT64CONST(0x9E3779B97F4A7C15)
 
-enum {
-    TOASTED,
-    SET_CONTENT,
-    ARRAY_CONTENT
-};
+int istpg_call_depth;
+dlist_head istpg_entries_in_use = DLIST_STATIC_INIT(istpg_entries_in_use); /* innermost first */
 
-uint64 istpg_reuse_clock;
-
+static uint64 now; /* ticks when a call that used entries ends */
+static uint64 identities;
 static MemoryContext context;
 static IstReused *buckets[1 << BUCKET_BITS];
-static dlist_head by_age = DLIST_STATIC_INIT(by_age); /* least recently used first */
+static dlist_head by_age = DLIST_STATIC_INIT(by_age); /* the others, least recently used first */
 static size_t entries;
 static size_t bytes_held;    /* by the sets of all entries */
 static IstReused *oversized; /* the one entry that may lie beyond work_mem */
@@ -50,10 +47,10 @@ static void start_over(IstReused *entry)
     entry->memory = NULL;
     entry->bytes = 0;
     entry->set = NULL;
-    entry->proven_in = 0;
+    entry->identity = ++identities;
     entry->rent = 0;
     entry->whole_reads = 0;
-    entry->waiting_since = istpg_reuse_clock;
+    entry->waiting_since = now;
 }
 
 static void evict(IstReused *entry)
@@ -63,7 +60,7 @@ static void evict(IstReused *entry)
     while (*link != entry)
         link = &(*link)->next_in_bucket;
     *link = entry->next_in_bucket;
-    dlist_delete(&entry->by_age);
+    dlist_delete(&entry->place);
     entries--;
     start_over(entry);
     pfree(entry);
@@ -76,7 +73,7 @@ static bool evict_unused_since(uint64 time)
 
     if (dlist_is_empty(&by_age))
         return false;
-    oldest = dlist_head_element(IstReused, by_age, &by_age);
+    oldest = dlist_head_element(IstReused, place, &by_age);
     if (oldest->last_used >= time)
         return false;
     evict(oldest);
@@ -90,21 +87,20 @@ static size_t budget(void)
 
 static IstReused *add_entry(IstReuseKey key)
 {
-    static uint64 identities;
     IstReused *entry;
 
     if (context == NULL)
         context = AllocSetContextCreate(TopMemoryContext, "ist reuse", 0, 1024, 65536);
     if (entries >= Min(MAX_ENTRIES, budget() / 8 / sizeof(IstReused)))
-        evict_unused_since(istpg_reuse_clock);
+        evict_unused_since(PG_UINT64_MAX);
 
     entry = MemoryContextAllocZero(context, sizeof(IstReused));
     entry->identity = ++identities;
     entry->key = key;
-    entry->waiting_since = istpg_reuse_clock;
+    entry->waiting_since = now;
     entry->next_in_bucket = *bucket_of(key);
     *bucket_of(key) = entry;
-    dlist_push_tail(&by_age, &entry->by_age);
+    dlist_push_tail(&by_age, &entry->place);
     entries++;
     return entry;
 }
@@ -113,24 +109,41 @@ static inline IstReused *find_or_add(IstReuseKey key)
 {
     for (IstReused *entry = *bucket_of(key); entry != NULL; entry = entry->next_in_bucket) {
         if (entry->key.value == key.value && entry->key.stamp == key.stamp &&
-            entry->key.kind == key.kind && !entry->retired) {
-            dlist_move_tail(&by_age, &entry->by_age);
+            entry->key.relation == key.relation && entry->key.kind == key.kind && !entry->retired)
             return entry;
-        }
     }
     return add_entry(key);
 }
 
+static inline IstReused *use(IstReused *entry)
+{
+    if (entry->used_at_depth == 0) {
+        entry->used_at_depth = istpg_call_depth;
+        dlist_move_head(&istpg_entries_in_use, &entry->place);
+    }
+    return entry;
+}
+
+void istpg_reuse_release(void)
+{
+    while (!dlist_is_empty(&istpg_entries_in_use)) {
+        IstReused *entry = dlist_head_element(IstReused, place, &istpg_entries_in_use);
+
+        if (entry->used_at_depth <= istpg_call_depth)
+            break;
+        entry->used_at_depth = 0;
+        entry->last_used = now;
+        dlist_move_tail(&by_age, &entry->place);
+    }
+    now++;
+}
+
 /* ---- Recognizing values ---- */
 
-IstReused *istpg_reuse_toasted(const struct varatt_external *pointer)
+IstReused *istpg_reuse_toasted(IstReuseKind kind, const IstToastPointer *pointer)
 {
-    const IstReuseKey key = {(uint64)pointer->va_toastrelid << 32 | pointer->va_valueid,
-                             TransactionXmin, TOASTED};
-    IstReused *entry = find_or_add(key);
-
-    entry->last_used = istpg_reuse_clock;
-    return entry;
+    return use(find_or_add(
+        (IstReuseKey){pointer->va_valueid, TransactionXmin, pointer->va_toastrelid, kind}));
 }
 
 /* Only a hint: contents with the same fingerprint are still compared. */
@@ -151,47 +164,20 @@ static uint64 fingerprint(IstBytes content)
     return hash;
 }
 
-static bool is_proven(const IstReused *entry, const void *address)
+IstReused *istpg_reuse_content(IstReuseKind kind, FunctionCallInfo fcinfo, int n, IstBytes content)
 {
-    if (istpg_execution == 0 || entry->proven_in != istpg_execution)
-        return false;
-    for (int i = 0; i < ISTPG_PROOFS; i++) {
-        if (entry->proven_at[i] == address)
-            return true;
-    }
-    return false;
-}
+    IstReused *entry =
+        find_or_add((IstReuseKey){fingerprint(content), (uint32)content.length, InvalidOid, kind});
 
-static void add_proof(IstReused *entry, const void *address)
-{
-    const bool earlier_ones_hold = entry->proven_in == istpg_execution;
-
-    for (int i = ISTPG_PROOFS - 1; i > 0; i--)
-        entry->proven_at[i] = earlier_ones_hold ? entry->proven_at[i - 1] : NULL;
-    entry->proven_at[0] = address;
-    entry->proven_in = istpg_execution;
-}
-
-IstReused *istpg_reuse_content(FunctionCallInfo fcinfo, int n, bool is_array, IstBytes content)
-{
-    const IstReuseKey key = {fingerprint(content), (uint32)content.length,
-                             is_array ? ARRAY_CONTENT : SET_CONTENT};
-    IstReused *entry = find_or_add(key);
-    const bool in_use = entry->last_used == istpg_reuse_clock;
-
-    entry->last_used = istpg_reuse_clock;
-    if (entry->set == NULL || is_proven(entry, PG_GETARG_POINTER(n)))
-        return entry;
-
-    if (istpg_bulk_equal(entry->content, content.data, content.length)) {
-        if (istpg_argument_is_fixed(fcinfo, n))
-            add_proof(entry, PG_GETARG_POINTER(n));
-        return entry;
-    }
-    if (in_use)
+    if (entry->set == NULL || istpg_mark_of_argument(fcinfo, n) == entry->identity)
+        return use(entry);
+    if (istpg_bulk_equal(entry->content, content.data, content.length))
+        istpg_mark_argument(fcinfo, n, content.length, entry->identity);
+    else if (entry->used_at_depth > 0)
         return NULL;
-    start_over(entry);
-    return entry;
+    else
+        start_over(entry);
+    return use(entry);
 }
 
 /* ---- Keeping sets ---- */
@@ -245,36 +231,47 @@ MemoryContext istpg_reuse_memory(void)
 
 /* ---- Forgetting ---- */
 
+static void retire_among(dlist_head *list, Oid relation)
+{
+    dlist_iter position;
+
+    dlist_foreach(position, list)
+    {
+        IstReused *entry = dlist_container(IstReused, place, position.cur);
+
+        if (OidIsValid(entry->key.relation) &&
+            (relation == InvalidOid || entry->key.relation == relation))
+            entry->retired = true;
+    }
+}
+
+/* This can happen in the middle of a call, so it frees nothing. InvalidOid means any relation. */
+static void retire_values_of(Datum argument, Oid relation)
+{
+    retire_among(&by_age, relation);
+    retire_among(&istpg_entries_in_use, relation);
+}
+
 void istpg_reuse_clear(void)
 {
     dlist_iter position;
 
     if (entries == 0)
         return;
+    /* A transaction can end under a call, as when the backend exits. */
+    if (!dlist_is_empty(&istpg_entries_in_use)) {
+        retire_values_of(0, InvalidOid);
+        return;
+    }
     dlist_foreach(position, &by_age)
     {
-        *bucket_of(dlist_container(IstReused, by_age, position.cur)->key) = NULL;
+        *bucket_of(dlist_container(IstReused, place, position.cur)->key) = NULL;
     }
     dlist_init(&by_age);
     entries = 0;
     bytes_held = 0;
     oversized = NULL;
     MemoryContextReset(context);
-}
-
-/* This can happen in the middle of a call, so it frees nothing. InvalidOid means any relation. */
-static void retire_values_of(Datum argument, Oid relation)
-{
-    dlist_iter position;
-
-    dlist_foreach(position, &by_age)
-    {
-        IstReused *entry = dlist_container(IstReused, by_age, position.cur);
-
-        if (entry->key.kind == TOASTED &&
-            (relation == InvalidOid || entry->key.value >> 32 == relation))
-            entry->retired = true;
-    }
 }
 
 static void on_subtransaction(SubXactEvent event, SubTransactionId id, SubTransactionId parent,

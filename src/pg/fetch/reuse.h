@@ -6,12 +6,20 @@
  * the values in use: one of any size, and those that are fixed for the statement. All of it goes
  * when the backend next waits for its client, or the transaction ends.
  *
- * An out-of-line value is known by its TOAST pointer. Its id could come to mean other bytes in
- * three ways, and each retires the entry:
+ * What identifies a value depends on its form. Sets and arrays, and the forms, never share a key.
+ *
+ *   plain, short header   a set is searched where it lies; an array is known by its elements
+ *   expanded              the same, once a set is flattened
+ *   compressed            its bytes, which include the method and the original size
+ *   on disk               its TOAST relation and value id
+ *   indirect              whatever identifies the value that it points to
+ *
+ * Elements and bytes are compared with a copy, unless the argument cannot have changed (fixed.h).
+ * A TOAST pointer is only a key here, and is never followed. Its id could come to mean other bytes
+ * in three ways, and each retires the entry:
  *   - the table is truncated or rewritten, which invalidates its TOAST relation;
  *   - the subtransaction that wrote the value aborts;
  *   - the value is vacuumed away, for which this backend's xmin must first move.
- * A value in memory is compared with a copy, unless it is proven to be fixed (fixed.h).
  */
 #ifndef IST_PG_REUSE_H
 #define IST_PG_REUSE_H
@@ -20,13 +28,19 @@
 
 #include "lib/ilist.h"
 
-/* More lets one constant appear more often in a query without being compared on each row. */
-#define ISTPG_PROOFS 4
+typedef enum IstReuseKind {
+    ISTPG_TOASTED_SET,
+    ISTPG_TOASTED_ARRAY,
+    ISTPG_COMPRESSED_SET,
+    ISTPG_COMPRESSED_ARRAY,
+    ISTPG_ARRAY_ELEMENTS
+} IstReuseKind;
 
 typedef struct IstReuseKey {
-    uint64 value; /* the TOAST relation and value id, or a fingerprint of the content */
+    uint64 value; /* the TOAST value id, or a fingerprint of the content */
     uint32 stamp; /* this backend's xmin, or the content's length */
-    uint32 kind;
+    Oid relation; /* the TOAST relation, if any */
+    IstReuseKind kind;
 } IstReuseKey;
 
 typedef struct IstReused {
@@ -38,25 +52,40 @@ typedef struct IstReused {
     /* Private to reuse.c. */
     IstReuseKey key;
     struct IstReused *next_in_bucket;
-    dlist_node by_age;
-    uint64 last_used; /* times of istpg_reuse_clock */
-    uint64 waiting_since;
+    dlist_node place;  /* among the entries in use, or the others */
+    int used_at_depth; /* of the outermost call that is using it, or 0 */
     bool retired;
+    uint64 last_used; /* times of the clock */
+    uint64 waiting_since;
     char *memory; /* the set, then the copy of the content */
     size_t bytes;
     const char *content;
-    uint64 proven_in; /* the execution in which the content is known to lie at these addresses */
-    const void *proven_at[ISTPG_PROOFS];
 } IstReused;
 
-/* Ticks once for each outermost call. Entries that were found since the last tick stay in place. */
-extern uint64 istpg_reuse_clock;
+/* An entry that a call has found stays in place until that call ends. Calls may nest. */
+extern int istpg_call_depth;
+extern dlist_head istpg_entries_in_use;
+
+/* Lets go of the entries of calls that have ended. */
+void istpg_reuse_release(void);
+
+static inline void istpg_reuse_enter_call(void)
+{
+    istpg_call_depth++;
+}
+
+static inline void istpg_reuse_leave_call(void)
+{
+    istpg_call_depth--;
+    if (!dlist_is_empty(&istpg_entries_in_use))
+        istpg_reuse_release();
+}
 
 /* The entry of an out-of-line value. */
-IstReused *istpg_reuse_toasted(const struct varatt_external *pointer);
+IstReused *istpg_reuse_toasted(IstReuseKind kind, const IstToastPointer *pointer);
 
 /* The entry of argument n, which is in memory and consists of `content`. May be NULL. */
-IstReused *istpg_reuse_content(FunctionCallInfo fcinfo, int n, bool is_array, IstBytes content);
+IstReused *istpg_reuse_content(IstReuseKind kind, FunctionCallInfo fcinfo, int n, IstBytes content);
 
 /*
  * Room for the set of argument n, a varlena of `bytes`, or NULL if values in use have taken it.
@@ -68,7 +97,6 @@ struct varlena *istpg_reuse_reserve(IstReused *entry, FunctionCallInfo fcinfo, i
 /* Exists while any entry does, and is reset when they all go. */
 MemoryContext istpg_reuse_memory(void);
 
-/* Must not be called during a call. */
 void istpg_reuse_clear(void);
 
 void istpg_reuse_watch_changes(void);

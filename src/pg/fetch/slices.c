@@ -25,7 +25,7 @@ typedef struct Slices {
     IstSource source;
     IstRun *run;
     IstReused *entry;
-    struct varatt_external pointer;
+    IstToastPointer pointer;
 } Slices;
 
 /* The chunks [first, end), to be put at VARDATA(buffer). */
@@ -40,14 +40,14 @@ typedef struct Fetch {
 static Chunk *cache[MAX_CACHED_CHUNKS];
 static bool cache_in_use;
 
-static size_t chunks_of(const struct varatt_external *pointer)
+static size_t chunks_of(const IstToastPointer *pointer)
 {
     return (VARATT_EXTERNAL_GET_EXTSIZE(*pointer) + CHUNK_BYTES - 1) / CHUNK_BYTES;
 }
 
 bool istpg_is_sliceable(const struct varlena *value)
 {
-    struct varatt_external pointer;
+    IstToastPointer pointer;
 
     if (!VARATT_IS_EXTERNAL_ONDISK(value))
         return false;
@@ -55,13 +55,13 @@ bool istpg_is_sliceable(const struct varlena *value)
     return !VARATT_EXTERNAL_IS_COMPRESSED(pointer) && chunks_of(&pointer) >= MIN_SLICED_CHUNKS;
 }
 
-bool istpg_slices_pay(const struct varatt_external *pointer, uint64_t probes)
+bool istpg_slices_pay(const IstToastPointer *pointer, uint64_t probes)
 {
     /* Descents share their upper nodes, so each adds about one fetch. */
     return probes <= 1 + chunks_of(pointer) / FETCH_COST;
 }
 
-bool istpg_slices_cost_a_whole(const struct varatt_external *pointer, const IstReused *entry)
+bool istpg_slices_cost_a_whole(const IstToastPointer *pointer, const IstReused *entry)
 {
     return entry->rent >= chunks_of(pointer);
 }
@@ -158,7 +158,7 @@ static const uint8_t *read_slice(IstSource *source, size_t offset, size_t length
     return (const uint8_t *)data + offset % CHUNK_BYTES;
 }
 
-IstSet istpg_open_slices(IstRun *run, const struct varatt_external *pointer, IstReused *entry)
+IstSet istpg_open_slices(IstRun *run, const IstToastPointer *pointer, IstReused *entry)
 {
     Slices *slices = istpg_scratch(run, sizeof(Slices));
 

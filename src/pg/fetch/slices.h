@@ -11,12 +11,12 @@
 bool istpg_is_sliceable(const struct varlena *value);
 
 /* For a sliceable value: are that many descents cheaper than reading all of it? */
-bool istpg_slices_pay(const struct varatt_external *pointer, uint64_t probes);
+bool istpg_slices_pay(const IstToastPointer *pointer, uint64_t probes);
 
 /* Have the slices of this value by now cost as much as reading all of it? */
-bool istpg_slices_cost_a_whole(const struct varatt_external *pointer, const IstReused *entry);
+bool istpg_slices_cost_a_whole(const IstToastPointer *pointer, const IstReused *entry);
 
 /* Charges what it reads to the entry's rent. */
-IstSet istpg_open_slices(IstRun *run, const struct varatt_external *pointer, IstReused *entry);
+IstSet istpg_open_slices(IstRun *run, const IstToastPointer *pointer, IstReused *entry);
 
 #endif

@@ -8,7 +8,7 @@
 #include "format/compressed.h"
 #include "pg/bridge/bulk.h"
 
-void istpg_fetch(const struct varatt_external *pointer, size_t offset, size_t length,
+void istpg_fetch(const IstToastPointer *pointer, size_t offset, size_t length,
                  struct varlena *buffer)
 {
     Relation relation = table_open(pointer->va_toastrelid, AccessShareLock);
@@ -39,7 +39,7 @@ static void decompress(IstRun *run, struct varlena *compressed, struct varlena *
 static void read_out_of_line(IstRun *run, struct varlena *value, struct varlena *buffer,
                              size_t length)
 {
-    struct varatt_external pointer;
+    IstToastPointer pointer;
     struct varlena *compressed;
     size_t stored;
 

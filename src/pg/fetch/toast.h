@@ -51,7 +51,7 @@ static inline IstBytes istpg_bytes(IstRun *run, Datum datum)
 }
 
 /* Reads part of an out-of-line value, as it is stored, to VARDATA(buffer) and nowhere else. */
-void istpg_fetch(const struct varatt_external *pointer, size_t offset, size_t length,
+void istpg_fetch(const IstToastPointer *pointer, size_t offset, size_t length,
                  struct varlena *buffer);
 
 #endif

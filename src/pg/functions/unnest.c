@@ -6,38 +6,29 @@
 
 #include "funcapi.h"
 
-#include "pg/fetch/slices.h"
-
 /* Members held at once: fewer descents against more work before the first row. */
 #define BLOCK_MEMBERS 1024
 
 typedef struct Unnesting {
-    struct varlena *detoasted; /* the set, if every block would otherwise read all of it */
+    struct varlena *copy; /* of the set, unless the argument serves */
     int64_t block[FLEXIBLE_ARRAY_MEMBER];
 } Unnesting;
+
+static IstSet open_set(IstRun *run, FunctionCallInfo fcinfo, const struct varlena *copy)
+{
+    return copy != NULL ? istpg_set(run, PointerGetDatum(copy)) : istpg_set_arg(run, fcinfo, 0, 1);
+}
 
 static Datum read_first_block(IstRun *run, FunctionCallInfo fcinfo)
 {
     FuncCallContext *rows = fcinfo->flinfo->fn_extra;
-    struct varlena *value = istpg_varlena(PG_GETARG_DATUM(0));
-    struct varlena *detoasted = NULL;
-    Unnesting *state;
-    IstSet set;
-    size_t count;
+    struct varlena *copy = istpg_lasting_copy(run, fcinfo, 0, rows->multi_call_memory_ctx);
+    const IstSet set = open_set(run, fcinfo, copy);
+    const size_t count = Min(ist_count(&set), BLOCK_MEMBERS);
+    Unnesting *state = MemoryContextAlloc(rows->multi_call_memory_ctx,
+                                          sizeof(Unnesting) + count * sizeof(int64_t));
 
-    if (istpg_is_flat(value) || istpg_is_sliceable(value))
-        set = istpg_set_arg(run, fcinfo, 0, 1);
-    else {
-        detoasted = MemoryContextAlloc(rows->multi_call_memory_ctx,
-                                       toast_raw_datum_size(PG_GETARG_DATUM(0)));
-        istpg_detoast_into(run, value, detoasted);
-        set = istpg_set(run, PointerGetDatum(detoasted));
-    }
-
-    count = Min(ist_count(&set), BLOCK_MEMBERS);
-    state = MemoryContextAlloc(rows->multi_call_memory_ctx,
-                               sizeof(Unnesting) + count * sizeof(int64_t));
-    state->detoasted = detoasted;
+    state->copy = copy;
     rows->user_fctx = state;
     rows->max_calls = ist_count(&set);
     ist_flatten(run, &set, 0, count, state->block);
@@ -48,8 +39,7 @@ static Datum read_next_block(IstRun *run, FunctionCallInfo fcinfo)
 {
     const FuncCallContext *rows = fcinfo->flinfo->fn_extra;
     Unnesting *state = rows->user_fctx;
-    const IstSet set = state->detoasted != NULL ? istpg_set(run, PointerGetDatum(state->detoasted))
-                                                : istpg_set_arg(run, fcinfo, 0, 1);
+    const IstSet set = open_set(run, fcinfo, state->copy);
 
     ist_flatten(run, &set, rows->call_cntr, Min(rows->max_calls - rows->call_cntr, BLOCK_MEMBERS),
                 state->block);
