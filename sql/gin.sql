@@ -28,11 +28,13 @@ CREATE INDEX tagged_gin ON tagged USING gin (s);
 INSERT INTO tagged SELECT id, pg_temp.sorted(a), a FROM contents WHERE id % 2 = 1;
 UPDATE tagged SET a = NULL WHERE s IS NULL;
 
--- Around the sizes at which a query is sampled (32) and becomes a scan of entries (1,000).
+-- Around the sizes at which a query is sampled (32) and its keys join into stretches (from 17 on).
 CREATE TEMP TABLE queries(q) AS
     SELECT a FROM tagged WHERE id <= 20 OR id > 3000
-    UNION SELECT ARRAY(SELECT generate_series(1::bigint, n)) FROM unnest('{31,32,33,64,65}'::integer[]) n
-    UNION SELECT ARRAY(SELECT generate_series(-n, n - 1, 2)) FROM unnest('{999,1000,1001}'::bigint[]) n
+    UNION SELECT ARRAY(SELECT generate_series(1::bigint, n)) FROM unnest('{16,17,18,31,32,33,64,65}'::integer[]) n
+    UNION SELECT ARRAY(SELECT generate_series(-n, n - 1, 2)) FROM unnest('{100,1001}'::bigint[]) n
+    UNION SELECT pg_temp.sorted(pg_temp.draws('signed', n) || ARRAY(SELECT generate_series(-600, 600, 7)::bigint))
+        FROM unnest('{40,2000,5000}'::integer[]) n
     UNION SELECT '-9223372036854775808'::bigint || ARRAY(SELECT generate_series(3::bigint, 1100))
         || 9223372036854775807;
 CREATE TEMP TABLE oracle AS
@@ -40,11 +42,16 @@ SELECT q, test, ARRAY(SELECT id FROM tagged WHERE CASE test
     WHEN 's && $1' THEN a && q WHEN '$1 && s' THEN a && q WHEN 's = $1' THEN a = q
     WHEN 's @> $1' THEN a @> q WHEN '$1 <@ s' THEN a @> q WHEN 's <@ $1' THEN a <@ q
     WHEN 's @> ist_min($1)' THEN q[1] = ANY (a) WHEN 'ist_max($1) <@ s' THEN q[cardinality(q)] = ANY (a)
+    WHEN 'ist_overlaps(s, $1::bigint[] || $1::bigint[])' THEN a && q WHEN 'ist_overlaps($1, s)' THEN a && q
+    WHEN 'ist_contains(s, $1::bigint[] || $1::bigint[])' THEN a @> q WHEN 'ist_contains(s, $1)' THEN a @> q
+    WHEN 'ist_contains($1, s)' THEN a <@ q WHEN 'ist_contained(s, $1)' THEN a <@ q
     WHEN 's && $1 AND s @> 1' THEN a && q AND 1 = ANY (a)
     WHEN 's <@ $1 AND s @> ''{}''' THEN a <@ q
     END ORDER BY id) AS ids
 FROM queries, unnest(ARRAY['s && $1', '$1 && s', 's = $1', 's @> $1', '$1 <@ s', 's <@ $1',
-    's @> ist_min($1)', 'ist_max($1) <@ s', 's && $1 AND s @> 1', 's <@ $1 AND s @> ''{}''']) test;
+    's @> ist_min($1)', 'ist_max($1) <@ s', 's && $1 AND s @> 1', 's <@ $1 AND s @> ''{}''',
+    'ist_overlaps(s, $1::bigint[] || $1::bigint[])', 'ist_overlaps($1, s)', 'ist_contains(s, $1)',
+    'ist_contains(s, $1::bigint[] || $1::bigint[])', 'ist_contains($1, s)', 'ist_contained(s, $1)']) test;
 
 CREATE FUNCTION pg_temp.found(test text, q ist) RETURNS bigint[] LANGUAGE plpgsql AS $$
 DECLARE
@@ -79,6 +86,32 @@ SELECT ARRAY(SELECT id FROM tagged WHERE s && int8range(0, 1::bigint << 41)::ist
         AS overlaps,
     (SELECT count(*) FROM tagged WHERE s @> int8range(0, 1::bigint << 41)::ist) AS supersets;
 
+-- An array from another table, or from the same row, which no index can serve. No other function is called.
+CREATE TEMP TABLE wanted(keys) AS VALUES ('{3,-3,3}'::bigint[]), ('{{1},{2}}'), ('{}'), (NULL);
+SELECT test, pg_temp.plan('SELECT FROM wanted, tagged WHERE ' || test) ~ 'tagged_gin' AS indexed
+FROM unnest(ARRAY['ist_overlaps(s, keys)', 'ist_contains(s, keys)', 'ist_contains(s, a)']) test;
+BEGIN;
+CREATE ROLE regress_ist_gin;
+GRANT SELECT ON tagged, wanted TO regress_ist_gin;
+REVOKE EXECUTE ON FUNCTION ist_from_array(bigint[]) FROM PUBLIC;
+SET ROLE regress_ist_gin;
+SELECT keys, (SELECT count(*) FROM tagged WHERE ist_overlaps(s, keys)) - (SELECT count(*) FROM tagged WHERE a && keys) AS overlaps,
+    (SELECT count(*) FROM tagged WHERE ist_contains(s, keys)) - (SELECT count(*) FROM tagged WHERE a @> keys) AS contains
+FROM wanted;
+ROLLBACK;
+SELECT count(*) FROM tagged WHERE ist_overlaps(s, ARRAY[1, NULL]);
+
+-- Stretches that pass many keys which the query lacks, and more runs than are read at once. With little
+-- memory their bitmaps lose the rows of a page.
+CREATE TABLE spaced WITH (fillfactor = 10) AS SELECT id, ARRAY[id, 100000 + id * id]::ist AS s FROM generate_series(1::bigint, 30000) id;
+CREATE INDEX ON spaced USING gin (s);
+SET work_mem = '64kB';
+SELECT step, (SELECT count(*) FROM spaced WHERE s && q) = 30000 / step AS overlaps,
+    (SELECT count(*) FROM spaced WHERE s <@ (q | squares)) = 30000 / step AS contained
+FROM unnest('{3,40,1000}'::bigint[]) step,
+    LATERAL (SELECT ist_agg(k), ist_agg(100000 + k * k) FROM generate_series(step, 30000, step) k) q(q, squares);
+RESET work_mem;
+
 -- A set that is too large for the index, and the way round it that the hint gives.
 INSERT INTO few VALUES (int8range(0, 1::bigint << 40)::ist);
 DROP INDEX few_s_idx;
@@ -86,4 +119,4 @@ CREATE INDEX ON few USING gin (s) WHERE ist_cardinality(s) <= 1000;
 INSERT INTO few VALUES (int8range(0, 1::bigint << 40)::ist);
 SELECT pg_temp.plan('SELECT FROM few WHERE s @> 1 AND ist_cardinality(s) <= 1000') ~ 'few_s_idx' AS indexed;
 
-DROP TABLE few, tagged;
+DROP TABLE few, tagged, spaced;

@@ -1,13 +1,13 @@
 /*
  * The GIN class: one index entry for each member.
  *
- * GIN's work for each candidate row grows with the keys of the query, so a query never has many.
- * A row must hold all keys of @> and =, so a sample of them finds every candidate. A row needs only
- * one key of && and <@, so a large query becomes one scan of the entries between its ends, each of
- * which is looked up in the set.
+ * GIN's work for each candidate row grows with the entries of the query, so a query never has
+ * many. A row must hold all keys of @> and =, so a sample of them finds every candidate. A row
+ * needs only one key of && and <@, so their keys are gathered into stretches (entries.h).
  */
 #include "pg/call/arguments.h"
-#include "pg/call/results.h"
+#include "pg/call/formulas.h"
+#include "pg/index/query_entries.h"
 
 #include "access/gin.h"
 #include "access/stratnum.h"
@@ -18,10 +18,7 @@
 /* Keys sampled for @> and =. More leave fewer rows to recheck, and cost a descent each. */
 #define MAX_REQUIRED_KEYS 32
 
-/* Keys looked up singly for && and <@. More cost time for each row, fewer scan more entries. */
-#define MAX_ALTERNATIVE_KEYS 1000
-
-/* The strategy numbers in the install script. */
+/* The strategy numbers in the install scripts. */
 enum {
     OVERLAPS = 1,
     CONTAINS,
@@ -29,7 +26,10 @@ enum {
     EQUALS,
     CONTAINS_INT8,
     CONTAINS_INT4,
-    CONTAINS_INT2
+    CONTAINS_INT2,
+    MATCHES,
+    OVERLAPS_ARRAY,
+    CONTAINS_ARRAY
 };
 
 /* compat.h admits only 64-bit machines, where a bigint's Datum is the key itself. */
@@ -56,79 +56,96 @@ ISTSQL_FUNCTION(istsql_gin_extract_value)
     PG_RETURN_POINTER(all_members(run, &set, (int32 *)PG_GETARG_POINTER(1)));
 }
 
-static Datum *one_key(int64_t key, int32 *count)
+static IstEntries one_key(int64_t key)
 {
-    Datum *keys = palloc(sizeof(Datum));
+    IstEntries entries = {.keys = palloc(sizeof(Datum))};
 
-    keys[0] = Int64GetDatum(key);
-    *count = 1;
-    return keys;
+    istpg_add_key(&entries, key);
+    return entries;
 }
 
-static Datum *required_keys(IstRun *run, const IstSet *set, int32 *count)
+static IstEntries required_keys(IstRun *run, const IstSet *set)
 {
-    if (ist_count(set) <= MAX_REQUIRED_KEYS)
-        return all_members(run, set, count);
-
-    Datum *keys = palloc(MAX_REQUIRED_KEYS * sizeof(Datum));
+    IstEntries entries = {0};
     uint64_t stride = ist_count(set) / MAX_REQUIRED_KEYS;
 
+    if (ist_count(set) <= MAX_REQUIRED_KEYS) {
+        entries.keys = all_members(run, set, &entries.count);
+        return entries;
+    }
+    entries.keys = palloc(MAX_REQUIRED_KEYS * sizeof(Datum));
     /* From the top: ids are handed out in order, so the higher ones tend to be the rarer. */
     for (int i = 0; i < MAX_REQUIRED_KEYS; i++)
-        keys[i] = Int64GetDatum(ist_select(run, set, ist_count(set) - 1 - i * stride));
-    *count = MAX_REQUIRED_KEYS;
-    return keys;
+        istpg_add_key(&entries, ist_select(run, set, ist_count(set) - 1 - i * stride));
+    return entries;
 }
 
-static Datum *alternative_keys(IstRun *run, const IstSet *set, int32 *count, bool **partial,
-                               Pointer **extra)
+static IstEntries set_entries(IstRun *run, StrategyNumber strategy, const IstSet *set, int32 *mode)
 {
-    if (ist_count(set) <= MAX_ALTERNATIVE_KEYS)
-        return all_members(run, set, count);
+    if (strategy == CONTAINED || (strategy == EQUALS && ist_count(set) == 0))
+        *mode = GIN_SEARCH_MODE_INCLUDE_EMPTY;
+    else if (strategy == CONTAINS && ist_count(set) == 0)
+        *mode = GIN_SEARCH_MODE_ALL;
+    if (strategy == CONTAINS || strategy == EQUALS)
+        return required_keys(run, set);
 
-    *partial = palloc(sizeof(bool));
-    **partial = true;
-    *extra = palloc(sizeof(Pointer));
-    **extra = DatumGetPointer(istpg_set_result(run, *set));
-    return one_key(set->min, count);
+    IstEntries entries = istpg_entries_for_set(set);
+
+    istpg_add_any_of(run, &entries, set);
+    return entries;
+}
+
+/* The formula over the entries follows their own extra data. */
+static IstEntries formula_entries(IstRun *run, Datum query, int32 *mode)
+{
+    IstEntries entries;
+    IstFormulaNode *formula = istpg_query_entries(run, istpg_query(run, query), &entries);
+
+    entries.extra[entries.count] = (Pointer)formula;
+    if (formula->holds_of_none)
+        *mode = GIN_SEARCH_MODE_ALL;
+    return entries;
+}
+
+static IstEntries entries_of(IstRun *run, StrategyNumber strategy, Datum query, int32 *mode)
+{
+    IstKeys elements;
+    IstSet set;
+
+    switch (strategy) {
+    case CONTAINS_INT8:
+        return one_key(DatumGetInt64(query));
+    case CONTAINS_INT4:
+        return one_key(DatumGetInt32(query));
+    case CONTAINS_INT2:
+        return one_key(DatumGetInt16(query));
+    case MATCHES:
+        return formula_entries(run, query, mode);
+    case OVERLAPS_ARRAY:
+    case CONTAINS_ARRAY:
+        elements = istpg_elements(run, query);
+        set = ist_batch(ist_sort(run, elements.keys, elements.count));
+        istpg_check(run);
+        return set_entries(run, strategy == OVERLAPS_ARRAY ? OVERLAPS : CONTAINS, &set, mode);
+    default:
+        set = istpg_set(run, query);
+        return set_entries(run, strategy, &set, mode);
+    }
 }
 
 ISTSQL_FUNCTION(istsql_gin_extract_query)
 {
-    int32 *count = (int32 *)PG_GETARG_POINTER(1);
-    StrategyNumber strategy = PG_GETARG_UINT16(2);
-    int32 *mode = (int32 *)PG_GETARG_POINTER(6);
+    const IstEntries entries =
+        entries_of(run, PG_GETARG_UINT16(2), PG_GETARG_DATUM(0), (int32 *)PG_GETARG_POINTER(6));
 
-    if (strategy == CONTAINS_INT8)
-        PG_RETURN_POINTER(one_key(PG_GETARG_INT64(0), count));
-    if (strategy == CONTAINS_INT4)
-        PG_RETURN_POINTER(one_key(PG_GETARG_INT32(0), count));
-    if (strategy == CONTAINS_INT2)
-        PG_RETURN_POINTER(one_key(PG_GETARG_INT16(0), count));
-
-    IstSet set = istpg_set(run, PG_GETARG_DATUM(0));
-
-    if (strategy == CONTAINED || (strategy == EQUALS && ist_count(&set) == 0))
-        *mode = GIN_SEARCH_MODE_INCLUDE_EMPTY;
-    else if (strategy == CONTAINS && ist_count(&set) == 0)
-        *mode = GIN_SEARCH_MODE_ALL;
-
-    if (strategy == CONTAINS || strategy == EQUALS)
-        PG_RETURN_POINTER(required_keys(run, &set, count));
-    PG_RETURN_POINTER(alternative_keys(run, &set, count, (bool **)PG_GETARG_POINTER(3),
-                                       (Pointer **)PG_GETARG_POINTER(4)));
+    *(int32 *)PG_GETARG_POINTER(1) = entries.count;
+    *(bool **)PG_GETARG_POINTER(3) = entries.partial;
+    *(Pointer **)PG_GETARG_POINTER(4) = entries.extra;
+    PG_RETURN_POINTER(entries.keys);
 }
 
-/* Zero for a match, negative to go on, positive to end the scan. */
-ISTSQL_FUNCTION(istsql_gin_compare_partial)
-{
-    int64_t key = PG_GETARG_INT64(1);
-    IstSet set = istpg_set(run, PG_GETARG_DATUM(3));
-
-    if (key > set.max)
-        PG_RETURN_INT32(1);
-    PG_RETURN_INT32(ist_contains(run, &set, key) ? 0 : -1);
-}
+StaticAssertDecl(IST_FALSE == GIN_FALSE && IST_TRUE == GIN_TRUE && IST_UNKNOWN == GIN_MAYBE,
+                 "a formula's truth is GIN's");
 
 /* GIN's booleans are bytes with the values of GIN_FALSE and GIN_TRUE, so this serves both forms. */
 static GinTernaryValue row_matches(FunctionCallInfo fcinfo)
@@ -137,10 +154,16 @@ static GinTernaryValue row_matches(FunctionCallInfo fcinfo)
     StrategyNumber strategy = PG_GETARG_UINT16(1);
     int32 count = PG_GETARG_INT32(3);
 
+    if (strategy == MATCHES) {
+        const Pointer *extra = (const Pointer *)PG_GETARG_POINTER(4);
+
+        return (GinTernaryValue)ist_formula_truth((const IstFormulaNode *)extra[count],
+                                                  (const uint8_t *)found);
+    }
     /* The index does not know what else a row holds. */
     if (strategy == CONTAINED)
         return GIN_MAYBE;
-    if (strategy == OVERLAPS) {
+    if (strategy == OVERLAPS || strategy == OVERLAPS_ARRAY) {
         if (memchr(found, GIN_TRUE, count) != NULL)
             return GIN_TRUE;
         return memchr(found, GIN_MAYBE, count) != NULL ? GIN_MAYBE : GIN_FALSE;

@@ -15,6 +15,12 @@ typedef struct IstMembership {
 /* False unless the arguments are an integer and something else, in either order. */
 bool istpg_split_membership(List *args, IstMembership *membership);
 
+/*
+ * Does the expression have the type with this input function? Any user can name an estimator in an
+ * operator of their own, over any types, so a constant may be read only after this test.
+ */
+bool istpg_is_read_by(const Node *node, PGFunction input_function);
+
 /* The members of a set expression: counted, or from statistics. Negative when nothing is known. */
 double istpg_estimate_members(PlannerInfo *root, Node *set);
 

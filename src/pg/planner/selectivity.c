@@ -135,13 +135,7 @@ double istpg_membership_selectivity(PlannerInfo *root, List *args, int relid)
     return share_or_default(estimate.share, DEFAULT_CONTAINS_SELECTIVITY);
 }
 
-/*
- * Any user can name an estimator in an operator of their own, over any types. A constant may be
- * read as a set only if its type is the one that this library reads.
- */
-extern PGDLLEXPORT Datum istsql_in(PG_FUNCTION_ARGS);
-
-static bool is_set(const Node *node)
+bool istpg_is_read_by(const Node *node, PGFunction input_function)
 {
     FmgrInfo input;
     Oid function;
@@ -149,7 +143,14 @@ static bool is_set(const Node *node)
 
     getTypeInputInfo(getBaseType(exprType(node)), &function, &parameter);
     fmgr_info(function, &input);
-    return input.fn_addr == istsql_in;
+    return input.fn_addr == input_function;
+}
+
+extern PGDLLEXPORT Datum istsql_in(PG_FUNCTION_ARGS);
+
+static bool is_set(const Node *node)
+{
+    return istpg_is_read_by(node, istsql_in);
 }
 
 static Datum estimate_member_operator(FunctionCallInfo fcinfo, int relid)
@@ -196,6 +197,13 @@ static Datum estimate_set_operator(IstRun *run, FunctionCallInfo fcinfo, IstSetT
         IstSet set = istpg_set(run, ((Const *)other)->constvalue);
 
         share = istpg_set_test_share(run, &column, on_left ? test : commuted, &set);
+    } else if (IsA(other, Const) && on_left && exprType(other) == INT8ARRAYOID &&
+               !array_contains_nulls(DatumGetArrayTypeP(((Const *)other)->constvalue))) {
+        IstKeys elements = istpg_elements(run, ((Const *)other)->constvalue);
+        IstSet set = ist_batch(ist_sort(run, elements.keys, elements.count));
+
+        istpg_check(run);
+        share = istpg_set_test_share(run, &column, test, &set);
     }
     ReleaseVariableStats(column);
     PG_RETURN_FLOAT8(share_or_default(share, fallback));

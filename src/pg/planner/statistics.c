@@ -221,6 +221,27 @@ double istpg_set_test_share(IstRun *run, VariableStatData *column, IstSetTest te
     return share * present_share(column);
 }
 
+double istpg_key_shares(VariableStatData *column, IstKeys keys, double *shares)
+{
+    AttStatsSlot common;
+
+    if (read_slot(column, STATISTIC_KIND_MCELEM, ATTSTATSSLOT_VALUES | ATTSTATSSLOT_NUMBERS,
+                  &common) &&
+        common.valuetype == INT8OID &&
+        common.nnumbers == common.nvalues + ISTPG_EXTRA_FREQUENCIES) {
+        const int64_t *members = (const int64_t *)common.values;
+
+        for (size_t i = 0; i < keys.count; i++) {
+            size_t rank = ist_rank_in_keys(members, (size_t)common.nvalues, keys.keys[i]);
+            bool is_listed = rank > 0 && members[rank - 1] == keys.keys[i];
+
+            shares[i] = common.numbers[is_listed ? rank - 1 : (size_t)common.nnumbers - 1];
+        }
+    }
+    free_attstatsslot(&common);
+    return present_share(column);
+}
+
 /* ---- Integer columns ---- */
 
 static bool read_integers(VariableStatData *column, int kind, int flags, AttStatsSlot *slot)

@@ -29,6 +29,12 @@ typedef enum IstSetTest {
 double istpg_set_test_share(IstRun *run, VariableStatData *column, IstSetTest test,
                             const IstSet *set);
 
+/*
+ * For each of the ascending keys, the share of the column's sets that hold it. Leaves `shares`
+ * alone without statistics. Returns the share of rows that are not NULL.
+ */
+double istpg_key_shares(VariableStatData *column, IstKeys keys, double *shares);
+
 /* The mean cardinality of an `ist` column. Negative likewise. */
 double istpg_mean_members(VariableStatData *column);
 
