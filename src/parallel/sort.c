@@ -1,17 +1,10 @@
 /*
- * A survey finds the bounds and the order of the keys. Sorted keys only lose their duplicates, and
- * dense ones go through a bitmap. The rest are distributed into buckets that fit in a core's
- * cache, each bucket is sorted in place, and the gaps that duplicates leave are closed.
+ * Keys in order only lose their repeats, and dense ones go through a bitmap. The rest are
+ * distributed into buckets that fit in a core's cache, and each bucket is sorted by a network.
  */
 #include "parallel/sort.h"
 
-#include <string.h>
-
-#include "parallel/pool.h"
 #include "parallel/sort/steps.h"
-
-/* Up to here the input is one bucket, since a pass to cut it would cost more than it saves. */
-#define MAX_UNCUT_KEYS 32768
 
 /*
  * Levels that may trust a sample. Deeper ones cut evenly, and so narrow the span of their keys
@@ -19,182 +12,154 @@
  */
 #define SAMPLED_LEVELS 2
 
-/* Reading a key in order takes about this fraction of the time that parallel_threshold assumes. */
-#define SURVEY_COST_DIVISOR 8
+typedef struct Buffer {
+    int64_t *keys;
+    size_t capacity;
+} Buffer;
 
-typedef enum Order {
-    ORDER_STRICT,
-    ORDER_WITH_DUPLICATES,
-    ORDER_NONE
-} Order;
-
-typedef struct Findings {
-    IstBounds bounds;
-    Order order;
-} Findings;
-
-typedef struct Survey {
-    IstSimd simd;
-    IstKeys in;
-    Findings *strides;
-} Survey;
-
-static Order order_of(const int64_t *keys, size_t count)
-{
-    size_t i = 1;
-#pragma GCC unroll 4
-    for (; i < count; i++)
-        if (keys[i - 1] >= keys[i])
-            break;
-    if (i >= count)
-        return ORDER_STRICT;
-    while (i < count && keys[i - 1] <= keys[i])
-        i++;
-    return i == count ? ORDER_WITH_DUPLICATES : ORDER_NONE;
-}
-
-static void survey_stride(void *context, size_t stride)
-{
-    const Survey *survey = context;
-    size_t end = ist_stride_end(stride * IST_STRIDE, survey->in.count);
-    size_t begin = stride == 0 ? 0 : stride * IST_STRIDE - 1; /* the seam counts too */
-    const int64_t *keys = survey->in.keys + begin;
-
-    Findings found = {{keys[0], keys[end - begin - 1]}, order_of(keys, end - begin)};
-    if (found.order == ORDER_NONE)
-        found.bounds = ist_sort_bounds(survey->simd, keys, end - begin);
-    survey->strides[stride] = found;
-}
-
-static Findings survey_keys(IstRun *run, IstKeys in)
-{
-    size_t strides = ist_strides(in.count);
-    Survey survey = {run->settings.simd, in, ist_alloc(run, strides * sizeof(Findings))};
-    ist_parallel_for(run, strides, in.count / SURVEY_COST_DIVISOR, survey_stride, &survey);
-
-    Findings all = {{INT64_MAX, INT64_MIN}, ORDER_STRICT};
-    for (size_t i = 0; i < strides && !ist_failed(run); i++) {
-        Findings found = survey.strides[i];
-        all.bounds.min = found.bounds.min < all.bounds.min ? found.bounds.min : all.bounds.min;
-        all.bounds.max = found.bounds.max > all.bounds.max ? found.bounds.max : all.bounds.max;
-        all.order = found.order > all.order ? found.order : all.order;
-    }
-    return all;
-}
-
-static size_t keep_first_of_each(const int64_t *keys, size_t begin, size_t end, int64_t *out)
-{
-    size_t kept = 0;
-    for (size_t i = begin; i < end; i++) {
-        out[kept] = keys[i];
-        kept += i == 0 || keys[i] != keys[i - 1];
-    }
-    return kept;
-}
-
-static size_t keep_all(const int64_t *keys, size_t begin, size_t end, int64_t *out)
-{
-    memcpy(out, keys + begin, (end - begin) * sizeof *keys);
-    return end - begin;
-}
+/* What a thread keeps from one bucket to the next. */
+typedef struct Kept {
+    IstSortSpace space; /* only used by steps that fork nothing, so by one task at a time */
+    Buffer idle;        /* taken away while it is used, since the thread may steal a task then */
+} Kept;
 
 /* One level of the recursion. */
 typedef struct Level {
     IstRun *run;
-    IstSortSpace *spaces; /* one for each thread */
+    Kept *kept; /* for each thread */
     int depth;
+    int64_t *buckets; /* is `out`, or lies apart from it */
     int64_t *out;
-    int64_t *spare; /* as long as `out` and free after the distribution, or NULL */
     const uint64_t *starts;
     uint64_t *lengths;
 } Level;
 
-static size_t sort_level(Level *level, IstKeys in, Findings found);
+static size_t sort_level(Level *level, IstKeys in);
 
-/* A bucket's sort forks nothing, so no other task can start on this thread while it lasts. */
-static IstSortSpace *own_space(const Level *level)
+static Kept *own(const Level *level)
 {
-    return &level->spaces[level->run->forked ? ist_pool_thread() : 0];
+    return &level->kept[ist_sort_thread(level->run)];
 }
 
-/* Sorts into spare memory, with the bucket's own as the next level's spare, and copies back. */
-static size_t sort_large_bucket(const Level *level, size_t start, size_t count)
+/* Where `out` may overlap the keys, they are distributed into a buffer of the thread's. */
+static size_t sort_large_bucket(const Level *level, IstKeys in, int64_t *out)
 {
-    IstRun *run = level->run;
-    int64_t *keys = level->out + start;
-    Findings found = survey_keys(run, (IstKeys){keys, count});
-    if (found.order == ORDER_STRICT)
-        return count;
-    if (found.bounds.min == found.bounds.max)
-        return 1;
+    Level next = {level->run, level->kept, level->depth + 1, out, out, NULL, NULL};
+    if (level->buckets != level->out)
+        return sort_level(&next, in);
 
-    Level next = {.run = run, .spaces = level->spaces, .depth = level->depth + 1, .spare = keys};
-    next.out = level->spare ? level->spare + start : ist_alloc(run, count * sizeof *keys);
-    size_t distinct = sort_level(&next, (IstKeys){keys, count}, found);
-    return ist_filter(run, next.out, distinct, keep_all, keys);
+    Buffer buffer = own(level)->idle;
+    own(level)->idle = (Buffer){0};
+    if (buffer.capacity < in.count) {
+        buffer.capacity = in.count + in.count / 8;
+        buffer.keys = ist_alloc(level->run, buffer.capacity * sizeof *buffer.keys);
+    }
+    if (!buffer.keys)
+        return 0;
+    next.buckets = buffer.keys;
+    size_t distinct = sort_level(&next, in);
+    own(level)->idle = buffer;
+    return distinct;
+}
+
+static size_t sort_bucket_to(const Level *level, size_t bucket, int64_t *out)
+{
+    size_t start = level->starts[bucket];
+    IstKeys in = {level->buckets + start, level->starts[bucket + 1] - start};
+    return in.count > IST_SORT_BUCKET ? sort_large_bucket(level, in, out)
+                                      : ist_sort_bucket(level->run, &own(level)->space, in, out);
 }
 
 static void sort_bucket(void *context, size_t bucket)
 {
     const Level *level = context;
-    size_t start = level->starts[bucket];
-    size_t count = level->starts[bucket + 1] - start;
-    int64_t *keys = level->out + start;
-    if (count > IST_SORT_BUCKET)
-        count = sort_large_bucket(level, start, count);
-    else if (count > 1)
-        count = ist_sort_bucket(level->run, own_space(level), (IstKeys){keys, count}, keys);
-    level->lengths[bucket] = count;
+    level->lengths[bucket] = sort_bucket_to(level, bucket, level->out + level->starts[bucket]);
 }
 
-static size_t sort_level(Level *level, IstKeys in, Findings found)
+static size_t sort_level(Level *level, IstKeys in)
 {
     IstRun *run = level->run;
+    IstBounds bounds = ist_sort_survey_bounds(run, in);
     if (ist_failed(run))
         return 0;
-    if (found.order != ORDER_NONE)
-        return ist_filter(run, in.keys, in.count, keep_first_of_each, level->out);
-    if (ist_sort_is_dense(found.bounds, in.count))
-        return ist_sort_dense(run, in, found.bounds, level->out);
+    if (bounds.min == bounds.max) {
+        level->out[0] = bounds.min;
+        return 1;
+    }
+    if (ist_sort_is_dense(bounds, in.count))
+        return ist_sort_dense(run, in, bounds, level->out);
 
     IstCut cut = level->depth < SAMPLED_LEVELS
-                     ? ist_sort_cut_by_sample(run, own_space(level), in, found.bounds)
-                     : ist_sort_cut_evenly(in.count, found.bounds);
-    level->starts = ist_sort_distribute(run, in, &cut, level->out);
+                     ? ist_sort_cut_by_sample(run, in, bounds)
+                     : ist_sort_cut_evenly(in.count, bounds);
+    IstDistribution distribution;
+    if (!ist_sort_distribute(run, in, cut, level->buckets, &distribution))
+        return 0;
+    level->starts = distribution.starts;
+
+    /* One thread writes each bucket where the last ended. More leave gaps, and close them later. */
+    if (distribution.shares == 1) {
+        size_t distinct = 0;
+        for (size_t bucket = 0; bucket < cut.buckets && !ist_stopped(run); bucket++)
+            distinct += sort_bucket_to(level, bucket, level->out + distinct);
+        return distinct;
+    }
     level->lengths = ist_alloc(run, cut.buckets * sizeof *level->lengths);
     ist_parallel_for(run, cut.buckets, in.count, sort_bucket, level);
     return ist_pack(run, level->out, level->starts, level->lengths, cut.buckets);
 }
 
-static IstKeys sort_many(IstRun *run, IstKeys in)
+static size_t keep_first_of_each(const int64_t *keys, size_t begin, size_t end, int64_t *out)
 {
-    Findings found = survey_keys(run, in);
-    if (found.order == ORDER_STRICT)
-        return in;
-    IstSortSpace spaces[IST_MAX_THREADS] = {{0}};
-    Level level = {.run = run, .spaces = spaces, .out = ist_alloc(run, in.count * sizeof *in.keys)};
-    return (IstKeys){level.out, sort_level(&level, in, found)};
+    size_t kept = begin == 0;
+    int64_t last = keys[begin - !kept];
+    out[0] = last;
+#pragma GCC unroll 4
+    for (size_t i = begin + kept; i < end; i++) {
+        int64_t key = keys[i];
+        out[kept] = key;
+        kept += key != last;
+        last = key;
+    }
+    return kept;
 }
 
-static IstKeys sort_uncut(IstRun *run, IstKeys in)
+static IstKeys sort_shuffled(IstRun *run, IstKeys in, int64_t *out)
 {
-    Order order = order_of(in.keys, in.count);
-    if (order == ORDER_STRICT)
+    if (in.count > IST_SORT_BUCKET && ist_sort_has_common_values(in)) {
+        size_t left = ist_filter(run, in.keys, in.count, ist_sort_thin_out, out);
+        bool has_room = 2 * left <= in.count;
+        in = (IstKeys){out, left};
+        out = has_room ? out + left : ist_alloc(run, left * sizeof *out);
+    }
+    if (ist_failed(run))
         return in;
+    if (in.count <= IST_SORT_BUCKET)
+        return (IstKeys){out, ist_sort_bucket(run, &(IstSortSpace){0}, in, out)};
+    Kept kept[IST_MAX_THREADS] = {0};
+    Level level = {.run = run, .kept = kept, .buckets = out, .out = out};
+    return (IstKeys){out, sort_level(&level, in)};
+}
+
+static IstKeys sort_keys(IstRun *run, IstKeys in)
+{
+    IstOrder order = ist_sort_survey_order(run, in);
+    if (order == IST_ORDER_STRICT)
+        return in;
+    if (order == IST_ORDER_WITH_REPEATS && in.keys[0] == in.keys[in.count - 1])
+        in.count = 1;
     int64_t *out = ist_alloc(run, in.count * sizeof *out);
     if (!out)
         return in;
-    if (in.count <= IST_SORT_FEW)
-        return (IstKeys){out, ist_sort_few(run->settings.simd, in.keys, in.count, out)};
-    if (order == ORDER_WITH_DUPLICATES)
-        return (IstKeys){out, keep_first_of_each(in.keys, 0, in.count, out)};
-    IstSortSpace space = {0};
-    return (IstKeys){out, ist_sort_bucket(run, &space, in, out)};
+    if (order == IST_ORDER_NONE)
+        return sort_shuffled(run, in, out);
+    if (in.count <= IST_STRIDE)
+        return (IstKeys){out, ist_sort_kernels(run)->drop_repeats(in.keys, in.count, out)};
+    return (IstKeys){out, ist_filter(run, in.keys, in.count, keep_first_of_each, out)};
 }
 
 IstKeys ist_sort(IstRun *run, const int64_t *keys, size_t count)
 {
-    IstKeys in = {keys, count};
-    IstKeys sorted = count <= MAX_UNCUT_KEYS ? sort_uncut(run, in) : sort_many(run, in);
+    IstKeys sorted = sort_keys(run, (IstKeys){keys, count});
     return ist_failed(run) ? (IstKeys){keys, 0} : sorted;
 }

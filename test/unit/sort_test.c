@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "check.h"
+#include "parallel/sort.h"
 #include "parallel/sort/steps.h"
 
 typedef struct Draw {

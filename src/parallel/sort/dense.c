@@ -33,13 +33,6 @@ static size_t read_back(const uint64_t *words, size_t begin, size_t end, int64_t
     return count;
 }
 
-size_t ist_sort_dense_small(IstKeys in, IstBounds bounds, uint64_t *words, int64_t *out)
-{
-    memset(words, 0, count_words(bounds) * sizeof *words);
-    mark(in.keys, in.count, bounds.min, words);
-    return read_back(words, 0, count_words(bounds), bounds.min, out);
-}
-
 /* Each share of the keys has a bitmap of its own, since atomic marks cost several times more. */
 typedef struct Dense {
     IstRun *run;

@@ -8,9 +8,6 @@
 #define SHARES_PER_THREAD 8
 #define MAX_SHARES 128
 
-/* Searches among the splitters that are interleaved, to hide the latency of each step. */
-#define SEARCHES 8
-
 /* How far ahead of a bucket's next key its memory is fetched: a cache line. */
 #define PREFETCH_KEYS 8
 
@@ -18,103 +15,104 @@
 #define MIN_TOUCHED_PAGES 8
 #define HUGE_PAGE_KEYS (IST_HUGE_PAGE / sizeof(int64_t))
 
-typedef struct Distribution {
-    IstRun *run;
-    IstKeys in;
-    const IstCut *cut;
-    size_t shares;
-    uint64_t *places; /* for each bucket, each share: its count, then where it goes */
-    uint16_t *labels; /* each key's bucket, kept only when it took a search to find */
-    int64_t *out;
-} Distribution;
+/* A pass over the keys of a distribution. */
+typedef struct Pass {
+    const IstDistribution *job;
+    int64_t *keys_out;
+    const bool *answers;
+    bool *answers_out;
+} Pass;
 
-static inline void search(const IstCut *cut, const int64_t *keys, size_t count, uint16_t *labels)
+static void count_stride(const IstDistribution *job, size_t begin, size_t end, uint64_t *counts)
 {
-    const int64_t *tree = cut->splitters;
-    size_t nodes[SEARCHES];
-    for (size_t i = 0; i < count; i++)
-        nodes[i] = 1;
-    for (size_t level = 1; level < cut->buckets; level *= 2)
-        for (size_t i = 0; i < count; i++)
-            nodes[i] = 2 * nodes[i] + (keys[i] > tree[nodes[i]]);
-    for (size_t i = 0; i < count; i++)
-        labels[i] = (uint16_t)(nodes[i] - cut->buckets);
-}
-
-static void count_stride(const Distribution *job, size_t begin, size_t end, uint64_t *counts)
-{
+    const IstCut cut = job->cut;
     const int64_t *keys = job->in.keys;
     uint16_t *labels = job->labels;
     if (!labels) {
-        IstScale scale = job->cut->scale;
 #pragma GCC unroll 4
         for (size_t i = begin; i < end; i++)
-            counts[ist_scale_slot(scale, keys[i])]++;
+            counts[ist_cut_interpolate(&cut, keys[i])]++;
         return;
     }
 
-    size_t searched = begin;
-    for (; searched + SEARCHES <= end; searched += SEARCHES)
-        search(job->cut, keys + searched, SEARCHES, labels + searched);
-    search(job->cut, keys + searched, end - searched, labels + searched);
+#pragma GCC unroll 4
+    for (size_t i = begin; i < end; i++)
+        labels[i] = cut.table[ist_cut_step(&cut, keys[i])];
+#pragma GCC unroll 4
     for (size_t i = begin; i < end; i++)
         counts[labels[i]]++;
 }
 
-static inline void append(int64_t **next, int64_t key)
+static void scatter_stride(const IstDistribution *job, size_t begin, size_t end, int64_t **next)
 {
-    int64_t *at = (*next)++;
-    *at = key;
-    __builtin_prefetch(at + PREFETCH_KEYS, 1);
-}
-
-static void scatter_stride(const Distribution *job, size_t begin, size_t end, int64_t **next)
-{
+    const IstCut cut = job->cut;
     const int64_t *keys = job->in.keys;
     const uint16_t *labels = job->labels;
-    if (labels) {
-        for (size_t i = begin; i < end; i++)
-            append(&next[labels[i]], keys[i]);
-        return;
-    }
-    IstScale scale = job->cut->scale;
 #pragma GCC unroll 4
-    for (size_t i = begin; i < end; i++)
-        append(&next[ist_scale_slot(scale, keys[i])], keys[i]);
+    for (size_t i = begin; i < end; i++) {
+        int64_t key = keys[i];
+        int64_t *at = next[labels ? labels[i] : ist_cut_interpolate(&cut, key)]++;
+        *at = key;
+        __builtin_prefetch(at + PREFETCH_KEYS, 1);
+    }
 }
 
-static size_t share_start(const Distribution *job, size_t share)
+static void collect_stride(const IstDistribution *job, size_t begin, size_t end, const bool **next,
+                           bool *out)
+{
+    const IstCut cut = job->cut;
+    const int64_t *keys = job->in.keys;
+    const uint16_t *labels = job->labels;
+#pragma GCC unroll 4
+    for (size_t i = begin; i < end; i++)
+        out[i] = *next[labels ? labels[i] : ist_cut_interpolate(&cut, keys[i])]++;
+}
+
+static size_t share_start(const IstDistribution *job, size_t share)
 {
     return job->in.count * share / job->shares;
 }
 
 static void count_share(void *context, size_t share)
 {
-    const Distribution *job = context;
+    const IstDistribution *job = context;
     uint64_t counts[IST_SORT_FAN_OUT];
-    memset(counts, 0, job->cut->buckets * sizeof *counts);
+    memset(counts, 0, job->cut.buckets * sizeof *counts);
     size_t end = share_start(job, share + 1);
     for (size_t i = share_start(job, share); i < end && !ist_stopped(job->run); i += IST_STRIDE)
         count_stride(job, i, ist_stride_end(i, end), counts);
-    for (size_t bucket = 0; bucket < job->cut->buckets; bucket++)
+    for (size_t bucket = 0; bucket < job->cut.buckets; bucket++)
         job->places[bucket * job->shares + share] = counts[bucket];
 }
 
 static void touch_page(void *context, size_t page)
 {
-    const Distribution *job = context;
-    job->out[page * HUGE_PAGE_KEYS] = 0;
+    const Pass *pass = context;
+    pass->keys_out[page * HUGE_PAGE_KEYS] = 0;
 }
 
 static void scatter_share(void *context, size_t share)
 {
-    const Distribution *job = context;
+    const Pass *pass = context;
+    const IstDistribution *job = pass->job;
     int64_t *next[IST_SORT_FAN_OUT];
-    for (size_t bucket = 0; bucket < job->cut->buckets; bucket++)
-        next[bucket] = job->out + job->places[bucket * job->shares + share];
+    for (size_t bucket = 0; bucket < job->cut.buckets; bucket++)
+        next[bucket] = pass->keys_out + job->places[bucket * job->shares + share];
     size_t end = share_start(job, share + 1);
     for (size_t i = share_start(job, share); i < end && !ist_stopped(job->run); i += IST_STRIDE)
         scatter_stride(job, i, ist_stride_end(i, end), next);
+}
+
+static void collect_share(void *context, size_t share)
+{
+    const Pass *pass = context;
+    const IstDistribution *job = pass->job;
+    const bool *next[IST_SORT_FAN_OUT];
+    for (size_t bucket = 0; bucket < job->cut.buckets; bucket++)
+        next[bucket] = pass->answers + job->places[bucket * job->shares + share];
+    size_t end = share_start(job, share + 1);
+    for (size_t i = share_start(job, share); i < end && !ist_stopped(job->run); i += IST_STRIDE)
+        collect_stride(job, i, ist_stride_end(i, end), next, pass->answers_out);
 }
 
 static size_t count_shares(const IstRun *run, size_t keys)
@@ -127,25 +125,34 @@ static size_t count_shares(const IstRun *run, size_t keys)
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): the tasks write through it */
-uint64_t *ist_sort_distribute(IstRun *run, IstKeys in, const IstCut *cut, int64_t *out)
+bool ist_sort_distribute(IstRun *run, IstKeys in, IstCut cut, int64_t *out, IstDistribution *done)
 {
-    Distribution job = {run, in, cut, count_shares(run, in.count), NULL, NULL, out};
-    uint64_t *starts = ist_alloc(run, (cut->buckets + 1) * sizeof *starts);
-    job.places = ist_alloc(run, cut->buckets * job.shares * sizeof *job.places);
-    if (cut->splitters)
+    IstDistribution job = {.shares = count_shares(run, in.count), .run = run, .in = in, .cut = cut};
+    job.starts = ist_alloc(run, (cut.buckets + 1) * sizeof *job.starts);
+    job.places = ist_alloc(run, cut.buckets * job.shares * sizeof *job.places);
+    if (cut.table)
         job.labels = ist_alloc(run, in.count * sizeof *job.labels);
 
+    Pass pass = {.job = &job, .keys_out = out};
     ist_parallel_for(run, job.shares, in.count, count_share, &job);
-    ist_scan(run, job.places, cut->buckets * job.shares);
+    ist_scan(run, job.places, cut.buckets * job.shares);
     /* The first stride writes to every bucket, and would take all the page faults between polls. */
     if (in.count >= MIN_TOUCHED_PAGES * HUGE_PAGE_KEYS)
-        ist_parallel_for(run, in.count / HUGE_PAGE_KEYS, in.count, touch_page, &job);
-    ist_parallel_for(run, job.shares, in.count, scatter_share, &job);
+        ist_parallel_for(run, in.count / HUGE_PAGE_KEYS, in.count, touch_page, &pass);
+    ist_parallel_for(run, job.shares, in.count, scatter_share, &pass);
     if (ist_failed(run))
-        return NULL;
+        return false;
 
-    for (size_t bucket = 0; bucket < cut->buckets; bucket++)
-        starts[bucket] = job.places[bucket * job.shares];
-    starts[cut->buckets] = in.count;
-    return starts;
+    for (size_t bucket = 0; bucket < cut.buckets; bucket++)
+        job.starts[bucket] = job.places[bucket * job.shares];
+    job.starts[cut.buckets] = in.count;
+    *done = job;
+    return true;
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): the tasks write through it */
+void ist_sort_collect(const IstDistribution *done, const bool *answers, bool *out)
+{
+    Pass pass = {.job = done, .answers = answers, .answers_out = out};
+    ist_parallel_for(done->run, done->shares, done->in.count, collect_share, &pass);
 }
