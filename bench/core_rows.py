@@ -18,6 +18,21 @@ COUNTED = ("work", "span")
 PROFILED_THREADS = 64
 GROWTH_POWERS = range(4, 9)
 GROWTH_BATCH = 1000
+SMALL_POWERS = (3, 4)
+
+SPEEDUPS = (
+    ("core/wide/*", "std::set", 15),
+    ("core/paper/*", "abseil", 30),
+    ("core/wide/*", "abseil", 5),
+    ("core/small/*", "abseil", 2),
+    ("core/paper/*", "croaring", 3),
+    ("core/wide/*", "croaring", 15),
+    ("core/paper/*", "merge", 4),
+    ("core/wide/*", "merge", 1),
+    ("core/paper/* core/wide/*", "ist-1", 1.8),
+    ("sort/*", "vqsort", 1),
+    ("each/*", "sorted", 1),
+)
 
 # The peers' best case: their heap is in huge pages, and what they free stays mapped.
 MALLOC = "glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=4000000000"
@@ -65,6 +80,10 @@ def row(name: str, sides: tuple[str, ...], *work: Any, full: bool = False) -> Ro
     return Row(name, {each: side(each, *work) for each in sides}, full=full, server=False)
 
 
+def one_thread_row(name: str, peer: str, *work: Any) -> Row:
+    return Row(name, {"ist": side("ist-1", *work), peer: side(peer, *work)}, server=False)
+
+
 def main_rows(name: str, keys: str, size: int, full: bool = False) -> Iterator[Row]:
     for operation in OPERATIONS:
         work = (operation, keys, size, size // 10)
@@ -78,20 +97,24 @@ def main_rows(name: str, keys: str, size: int, full: bool = False) -> Iterator[R
 
 def rows() -> Iterator[Row]:
     yield from main_rows("wide", "wide", 10**7)
-    for operation in OPERATIONS:
-        sides = (*VARIANTS, "abseil")
-        yield row(f"core/small/{operation}", sides, operation, "wide", 10**7, 10**4)
+    for power in SMALL_POWERS:
+        for operation in OPERATIONS:
+            work = (operation, "wide", 10**7, 10**power)
+            yield row(f"core/small/1e{power}/{operation}", (*VARIANTS, "abseil"), *work)
+    yield row("core/wide/sort", (*VARIANTS, *COUNTED), "sort", "wide", 10**7, 0)
     for keys in SKEWED:
         for operation in OPERATIONS:
             yield row(f"core/{keys}/{operation}", ("ist", "merge"), operation, keys, 10**7, 10**6)
     yield from main_rows("tenth", "paper", 10**7)
     yield from main_rows("paper", "paper", 10**8, full=True)
 
-    for power in (6, 7):
-        sides = (*VARIANTS, *COUNTED, "vqsort")
-        yield row(f"sort/wide/1e{power}", sides, "sort", "wide", 10**power, 0)
-    for keys in ("dense", "sparse", "snowflake", *SKEWED):
-        yield row(f"sort/{keys}/1e6", (*VARIANTS, "vqsort"), "sort", keys, 10**6, 0)
+    for power in (3, 5, 7):
+        yield one_thread_row(f"sort/wide/1e{power}", "vqsort", "sort", "wide", 10**power, 0)
+    for keys in ("dense", "sparse", "wide", "snowflake", *SKEWED):
+        yield one_thread_row(f"sort/{keys}/1e6", "vqsort", "sort", keys, 10**6, 0)
+    # ContainsBatched of shuffled keys, against a sort and then ContainsBatched.
+    for keys in ("dense", "sparse", "wide", *SKEWED):
+        yield one_thread_row(f"each/{keys}/1e6", "sorted", "each", keys, 10**6, 10**6)
 
     sides = ("ist", "ist-1", "abseil")
     for power in GROWTH_POWERS:

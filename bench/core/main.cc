@@ -10,6 +10,7 @@
 #include <iostream>
 #include <map>
 #include <numeric>
+#include <random>
 #include <sstream>
 
 #include "shim.h"
@@ -98,6 +99,15 @@ Digest digest_in_order(const int64_t *keys, size_t count)
     return digest;
 }
 
+Digest digest_found(const int64_t *keys, size_t count, const bool *found)
+{
+    Digest digest;
+    for (size_t i = 0; i < count; i++)
+        if (found[i])
+            digest.add(keys[i]);
+    return digest;
+}
+
 // The keys of the latest requests, and each side's set of them.
 class Workload
 {
@@ -110,6 +120,8 @@ class Workload
             return request.side == "ist" ? sort() : sort_by_peer();
         if (operation == "contains")
             return contains();
+        if (operation == "each")
+            return contains_each();
         if (operation == "insert" || operation == "remove")
             return update(operation == "insert");
         if (operation == "successive")
@@ -164,10 +176,11 @@ class Workload
 
     Side &side()
     {
-        std::unique_ptr<Side> &side = sides[request.side];
+        std::string name = request.side == "sorted" ? "ist" : request.side;
+        std::unique_ptr<Side> &side = sides[name];
         if (!side)
-            side = request.side == "ist" ? std::make_unique<Ist>(members, request)
-                                         : make_peer(request.side, members);
+            side =
+                name == "ist" ? std::make_unique<Ist>(members, request) : make_peer(name, members);
         return *side;
     }
 
@@ -213,13 +226,25 @@ class Workload
         buffer.assign(batch.size() / sizeof(int64_t) + 1, 0);
         auto *found = reinterpret_cast<bool *>(buffer.data());
         return timed([&](Side &set) { set.contains(batch, found); },
-                     [&](Side &) {
-                         Digest digest;
-                         for (size_t i = 0; i < batch.size(); i++)
-                             if (found[i])
-                                 digest.add(batch[i]);
-                         return digest;
-                     });
+                     [&](Side &) { return digest_found(batch.data(), batch.size(), found); });
+    }
+
+    // The side "sorted" sorts the keys and asks for those, so it leaves out the way back.
+    Reply contains_each()
+    {
+        Keys keys = batch;
+        std::shuffle(keys.begin(), keys.end(), std::mt19937_64(request.round));
+        buffer.assign(keys.size() / sizeof(int64_t) + 1, 0);
+        auto *found = reinterpret_cast<bool *>(buffer.data());
+        Tree *ours = tree();
+        const int64_t *asked = keys.data();
+        size_t count = keys.size();
+        auto ask = [&](Side &) {
+            if (request.side == "sorted")
+                asked = tree_sort(ours, asked, &count);
+            tree_contains(ours, asked, count, found);
+        };
+        return timed(ask, [&](Side &) { return digest_found(asked, count, found); });
     }
 
     Reply update(bool insert)

@@ -89,9 +89,8 @@ static size_t sort_level(Level *level, IstKeys in)
     if (ist_sort_is_dense(bounds, in.count))
         return ist_sort_dense(run, in, bounds, level->out);
 
-    IstCut cut = level->depth < SAMPLED_LEVELS
-                     ? ist_sort_cut_by_sample(run, in, bounds)
-                     : ist_sort_cut_evenly(in.count, bounds);
+    IstCut cut = level->depth < SAMPLED_LEVELS ? ist_sort_cut_by_sample(run, in, bounds)
+                                               : ist_sort_cut_evenly(in.count, bounds);
     IstDistribution distribution;
     if (!ist_sort_distribute(run, in, cut, level->buckets, &distribution))
         return 0;

@@ -3,15 +3,6 @@
 
 #include "parallel/primitives.h"
 
-/* Keys for one task of ContainsBatched: enough to share the upper nodes, few enough to balance. */
-#define BLOCK_KEYS 2048
-
-/* A probe that misses the cache costs as much as merging this many keys. */
-#define PROBE_WORK 16
-
-/* Bytes of the next child to load ahead for each key: its header and upper part, or all of it. */
-#define PROBE_BYTES 256
-
 /* Where a descent ends: on a leaf, which may be empty, or on a Rep key that is a member. */
 typedef struct Place {
     IstSubtree tree;
@@ -174,106 +165,20 @@ bool ist_ceil(IstRun *run, const IstSet *set, int64_t key, int64_t *member)
     return !ist_failed(run);
 }
 
-static bool view_contains(const IstSubtree *view, int64_t key)
-{
-    const int64_t *keys = view->at;
-    size_t rank = ist_rank_in_keys(keys, view->count, key);
-
-    return rank > 0 && keys[rank - 1] == key;
-}
-
-static void contains_in(IstRun *run, const IstSubtree *tree, const int64_t *keys, size_t count,
-                        bool *found);
-
-/* Deals out each stretch of keys that share a child, so ascending keys open each child once. */
-static void contains_in_node(IstRun *run, const IstNode *node, const int64_t *keys, size_t count,
-                             bool *found)
-{
-    const IstKernels *kernels = ist_kernels(run);
-    size_t next = ist_node_search(run, node, keys[0]);
-
-    for (size_t done = 0, taken = 0; done < count && !ist_failed(run); done += taken) {
-        size_t i = next;
-        bool is_rep = ist_node_is_rep(node, i, keys[done]);
-        IstSubtree child = is_rep ? ist_no_subtree() : ist_node_child(run, node, i);
-        taken = 1;
-        if (!is_rep && done + 1 < count)
-            taken += kernels->keys_count_within(keys + done + 1, count - done - 1, child.low,
-                                                child.high);
-        if (done + taken < count) {
-            next = ist_node_search(run, node, keys[done + taken]);
-            ist_node_prefetch_child(node, next, ist_least(taken * PROBE_BYTES, IST_LEAF_MAX_BYTES));
-        }
-        if (is_rep)
-            found[done] = ist_node_exists(node, i);
-        else
-            contains_in(run, &child, keys + done, taken, found + done);
-    }
-}
-
-static void contains_in_leaf(IstRun *run, const IstLeaf *leaf, const int64_t *keys, size_t count,
-                             bool *found)
-{
-    const IstKernels *kernels = ist_kernels(run);
-
-    for (size_t done = 0; done < count; done++) {
-        size_t inside = kernels->keys_count_within(keys + done, count - done, leaf->list.first,
-                                                   leaf->list.last);
-        if (inside > 0)
-            ist_leaf_probe(kernels, leaf, keys + done, inside, found + done);
-        done += inside;
-        if (done < count)
-            found[done] = false;
-    }
-}
-
-/* BatchedTraverse for Contains, of one or more keys in any order. */
-static void contains_in(IstRun *run, const IstSubtree *tree, const int64_t *keys, size_t count,
-                        bool *found)
-{
-    IstOpened opened;
-
-    ist_subtree_open(run, tree, &opened);
-    if (opened.kind == IST_IS_NODE)
-        contains_in_node(run, &opened.node, keys, count, found);
-    else if (opened.kind == IST_IS_LEAF)
-        contains_in_leaf(run, &opened.leaf, keys, count, found);
-    else
-        for (size_t i = 0; i < count; i++)
-            found[i] = opened.kind == IST_IS_VIEW && view_contains(tree, keys[i]);
-}
-
 bool ist_contains(IstRun *run, const IstSet *set, int64_t key)
 {
+    Place place;
+    const IstLeaf *leaf = &place.opened.leaf;
     bool found = false;
 
-    if (key >= set->min && key <= set->max)
-        contains_in(run, &set->root, &key, 1, &found);
+    if (key < set->min || key > set->max)
+        return false;
+    descend_to_key(run, &set->root, key, &place);
+    if (place.opened.kind == IST_IS_VIEW) {
+        size_t rank = ist_rank_in_keys(place.tree.at, place.tree.count, key);
+        return rank > 0 && ((const int64_t *)place.tree.at)[rank - 1] == key;
+    }
+    if (place.opened.kind == IST_IS_LEAF && key >= leaf->list.first && key <= leaf->list.last)
+        ist_leaf_probe(ist_kernels(run), leaf, &key, 1, &found);
     return found;
-}
-
-typedef struct Probes {
-    IstRun *run;
-    const IstSet *set;
-    const int64_t *keys;
-    size_t count;
-    bool *found;
-} Probes;
-
-static void probe_block(void *context, size_t block)
-{
-    const Probes *probes = context;
-    size_t start = block * BLOCK_KEYS;
-
-    contains_in(probes->run, &probes->set->root, probes->keys + start,
-                ist_least(probes->count - start, BLOCK_KEYS), probes->found + start);
-}
-
-void ist_contains_batched(IstRun *run, const IstSet *set, const int64_t *keys, size_t count,
-                          bool *found) /* NOLINT(readability-non-const-parameter): tasks write it */
-{
-    Probes probes = {run, set, keys, count, found};
-
-    ist_parallel_for(run, (count + BLOCK_KEYS - 1) / BLOCK_KEYS, count * PROBE_WORK, probe_block,
-                     &probes);
 }

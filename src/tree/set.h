@@ -152,7 +152,7 @@ IstSet ist_compact(IstRun *run, const IstSet *set);
 
 bool ist_contains(IstRun *run, const IstSet *set, int64_t key);
 
-/* ContainsBatched. Keys may repeat and come in any order; ascending ones are fastest. */
+/* ContainsBatched. Keys may repeat and come in any order, for the price of a sort. */
 void ist_contains_batched(IstRun *run, const IstSet *set, const int64_t *keys, size_t count,
                           bool *found);
 

@@ -186,6 +186,18 @@ static uint64_t sort_repeats(IstRun *run)
     return sort(run, SHUFFLE_REPEATS, UNSORTED_KEYS);
 }
 
+static uint64_t probe_shuffled(IstRun *run)
+{
+    static bool found[UNSORTED_KEYS];
+    IstSet set = open_stored(run, stored_tall);
+    uint64_t digest = 0;
+    for (Shuffle shuffle = SHUFFLE_DENSE; shuffle <= SHUFFLE_SKEWED; shuffle++) {
+        ist_contains_batched(run, &set, unsorted[shuffle], UNSORTED_KEYS / 4, found);
+        digest = chain(digest, digest_bytes(run, found, UNSORTED_KEYS / 4));
+    }
+    return digest;
+}
+
 /* ---- Making and combining sets ---- */
 
 static uint64_t build(IstRun *run)
@@ -424,6 +436,7 @@ const Operation fault_operations[] = {
     {"a skewed sort", sort_skewed},
     {"a sort with a crowded bucket", sort_crowded},
     {"a sort of ascending repeats", sort_repeats},
+    {"probes of shuffled keys", probe_shuffled},
     {"build", build},
     {"a tall build", build_tall},
     {"the builder", build_in_pieces},

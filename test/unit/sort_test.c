@@ -1,8 +1,9 @@
-/* The sort against qsort(), over one table of distributions. */
+/* The sort against qsort(), and questions in its order, over one table of distributions. */
 #include <math.h>
 #include <string.h>
 
 #include "check.h"
+#include "parallel/ask.h"
 #include "parallel/sort.h"
 #include "parallel/sort/steps.h"
 
@@ -130,6 +131,24 @@ static uint64_t one_outlier(Draw d)
     return d.index == d.count / 2 ? INT64_MAX : d.index;
 }
 
+/* Two neighbours each, which share a prefix and are out of order half of the time. */
+static uint64_t pairs(Draw d)
+{
+    return mix(d.index / 2) + random_below(d.seed, 1000);
+}
+
+/* On both sides of the widest span that is its own tag. */
+static uint64_t full_tags(Draw d)
+{
+    uint64_t span = UINT32_MAX + d.count % 2;
+    return d.index % 7 < 2 ? span * (d.index % 7) - 5 : random_below(d.seed, span) - 5;
+}
+
+static uint64_t half_common(Draw d)
+{
+    return d.index % 5 < 2 ? mix(random_below(d.seed, 3)) : random_next(d.seed);
+}
+
 static const struct {
     const char *name;
     uint64_t (*draw)(Draw);
@@ -155,6 +174,9 @@ static const struct {
     {"sawtooth", sawtooth},
     {"repeats at seams", repeats_at_seams},
     {"one outlier", one_outlier},
+    {"pairs", pairs},
+    {"full tags", full_tags},
+    {"half common", half_common},
 };
 
 /* Exactly as long as asked, so that AddressSanitizer sees a read past the end. */
@@ -191,6 +213,33 @@ static size_t sort_plainly(int64_t *keys, size_t count)
     return distinct;
 }
 
+static bool is_odd(int64_t key)
+{
+    return mix((uint64_t)key) & 1;
+}
+
+static void ask_if_odd(void *context, IstKeys keys, bool *answers)
+{
+    size_t descents = 0;
+    for (size_t i = 0; i < keys.count; i++) {
+        answers[i] = is_odd(keys.keys[i]);
+        descents += i >= 8 && keys.keys[i - 8] > keys.keys[i];
+    }
+    *(atomic_size_t *)context += descents;
+}
+
+static void check_answers(IstRun *run, const char *name, IstKeys in)
+{
+    atomic_size_t descents = 0;
+    bool *answers = malloc(in.count ? in.count : 1);
+    CHECK(answers, "out of memory");
+    ist_ask_in_order(run, in, ask_if_odd, &descents, answers);
+    for (size_t i = 0; i < in.count; i++)
+        CHECK(answers[i] == is_odd(in.keys[i]), "%s, answer %zu of %zu", name, i, in.count);
+    CHECK(descents == 0, "%s, %zu keys: %zu are far out of order", name, in.count, descents);
+    free(answers);
+}
+
 /* Returns the most scratch memory that any of the settings took. */
 static size_t check_sort(const char *name, const int64_t *keys, size_t count)
 {
@@ -215,6 +264,7 @@ static size_t check_sort(const char *name, const int64_t *keys, size_t count)
               count);
         CHECK(memcmp(input, keys, bytes) == 0, "%s, %zu keys: the input changed", name, count);
         scratch = ist_run_bytes(&run) > scratch ? ist_run_bytes(&run) : scratch;
+        check_answers(&run, name, (IstKeys){input, count});
         ist_run_release(&run);
     }
     free(input);
@@ -239,15 +289,32 @@ static void test_small_sizes(void)
     check_distributions(5003);
 }
 
+/* Each height of the network's table is filled to its last key, and then one more starts the next.
+ */
+static void test_every_shape_of_network(void)
+{
+    for (size_t step = 16; step < IST_SORT_BUCKET / 4; step *= 2) {
+        for (size_t count = 4 * step; count < 8 * step; count += step) {
+            for (size_t i = 0; i < 6; i++) {
+                uint64_t (*const draws[])(Draw) = {wide, full_tags, both_ends};
+                int64_t *keys = draw_keys(draws[i / 2], count + i % 2);
+                check_sort("shapes", keys, count + i % 2);
+                free(keys);
+            }
+        }
+    }
+}
+
 static void test_either_side_of_one_bucket(void)
 {
-    check_distributions(2 * IST_STRIDE);
+    check_distributions(IST_SORT_BUCKET);
+    check_distributions(IST_SORT_BUCKET + 1);
     check_distributions(2 * IST_STRIDE + 1);
 }
 
 static void test_many_buckets(void)
 {
-    check_distributions(140001);
+    check_distributions(70001);
 }
 
 /* All but two keys fall in one bucket, and they hide from the sample, so it is cut evenly. */
@@ -263,7 +330,7 @@ static int64_t *keys_that_fool_the_sample(size_t count, uint64_t (*draw)(Draw))
 
 static void test_either_side_of_the_largest_bucket(void)
 {
-    for (size_t count = IST_SORT_BUCKET + 470; count < IST_SORT_BUCKET + 490; count++) {
+    for (size_t count = IST_SORT_BUCKET + 470; count < IST_SORT_BUCKET + 515; count++) {
         int64_t *keys = keys_that_fool_the_sample(count, wide);
         check_sort("fooling", keys, count);
         free(keys);
@@ -295,6 +362,7 @@ int main(void)
 {
     static const Test tests[] = {
         {"small sizes", test_small_sizes},
+        {"every shape of network", test_every_shape_of_network},
         {"either side of one bucket", test_either_side_of_one_bucket},
         {"many buckets", test_many_buckets},
         {"either side of the largest bucket", test_either_side_of_the_largest_bucket},

@@ -58,7 +58,8 @@ SPECIALIZED Row blend(Row clear, Row set, unsigned bit)
     return (Row)_mm256_blend_epi32((__m256i)clear, (__m256i)set, 0xf0);
 }
 
-/* Transposes the 64-bit lanes of four rows, `stride` apart. The last two go `far` from the first. */
+/* Transposes the 64-bit lanes of four rows, `stride` apart. The last two go `far` from the first.
+ */
 SPECIALIZED void transpose_pairs(const Row *rows, size_t stride, Row *out, size_t far)
 {
     __m256i even[2];
@@ -154,11 +155,22 @@ static size_t avx2_count_ascending(const int64_t *keys, size_t count, bool stric
 static size_t avx2_drop_repeats(const int64_t *keys, size_t count, int64_t *out)
 {
     /* Entry m lists the 32-bit halves of the keys whose bit is clear in m. */
-    static const Row kept_halves[1 << KEYS] = {
-        {0, 1, 2, 3, 4, 5, 6, 7}, {2, 3, 4, 5, 6, 7}, {0, 1, 4, 5, 6, 7}, {4, 5, 6, 7},
-        {0, 1, 2, 3, 6, 7},       {2, 3, 6, 7},       {0, 1, 6, 7},       {6, 7},
-        {0, 1, 2, 3, 4, 5},       {2, 3, 4, 5},       {0, 1, 4, 5},       {4, 5},
-        {0, 1, 2, 3},             {2, 3},             {0, 1},             {0}};
+    static const Row kept_halves[1 << KEYS] = {{0, 1, 2, 3, 4, 5, 6, 7},
+                                               {2, 3, 4, 5, 6, 7},
+                                               {0, 1, 4, 5, 6, 7},
+                                               {4, 5, 6, 7},
+                                               {0, 1, 2, 3, 6, 7},
+                                               {2, 3, 6, 7},
+                                               {0, 1, 6, 7},
+                                               {6, 7},
+                                               {0, 1, 2, 3, 4, 5},
+                                               {2, 3, 4, 5},
+                                               {0, 1, 4, 5},
+                                               {4, 5},
+                                               {0, 1, 2, 3},
+                                               {2, 3},
+                                               {0, 1},
+                                               {0}};
     size_t kept = 0;
     size_t i = 0;
     for (; i + KEYS < count; i += KEYS) {

@@ -1,7 +1,7 @@
 /*
  * Sorts keys that fit in a core's cache, by their 32-bit tags where that pays. Keys that lie close
- * together are their own tags. Others are fetched by the index in the tag, which leaves out of order
- * only those that share a prefix.
+ * together are their own tags. Others are fetched by the index in the tag, which leaves out of
+ * order only those that share a prefix.
  */
 #include <string.h>
 
@@ -9,7 +9,8 @@
 
 #define TAG_BITS 32
 
-/* The most keys that are sorted by comparing all pairs, which does not wait for a chain of steps. */
+/* The most keys that are sorted by comparing all pairs, which does not wait for a chain of steps.
+ */
 #define RANKED_KEYS 24
 
 /* Up to here, making tags and fetching keys costs more than the narrower lanes save. */
@@ -40,7 +41,8 @@ static bool make_room(IstRun *run, IstSortSpace *space, size_t count)
     if (!keys)
         return false;
     keys += -(uintptr_t)keys % LINE_BYTES / sizeof *keys;
-    *space = (IstSortSpace){capacity, keys, (uint32_t *)(keys + 3 * room), keys + room, keys + 2 * room};
+    *space =
+        (IstSortSpace){capacity, keys, (uint32_t *)(keys + 3 * room), keys + room, keys + 2 * room};
     return true;
 }
 

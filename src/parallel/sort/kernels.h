@@ -41,7 +41,8 @@ typedef struct IstSortKernels {
     size_t (*drop_repeats)(const int64_t *keys, size_t count, int64_t *out);
     /* ranks[i] is the number of keys below keys[i]. */
     void (*rank)(const int64_t *keys, size_t count, int64_t *ranks);
-    /* Sorts at least one key. `spare` and `out` have IST_NETWORK_ROOM(), and `out` may be `keys`. */
+    /* Sorts at least one key. `spare` and `out` have IST_NETWORK_ROOM(), and `out` may be `keys`.
+     */
     void (*sort_keys)(const int64_t *keys, size_t count, void *spare, int64_t *out);
     /* The same for the keys' tags, in less than half the time. */
     void (*sort_tags)(const int64_t *keys, size_t count, IstTagging tagging, void *spare,

@@ -209,7 +209,8 @@ SPECIALIZED void merge_columns(Table table, unsigned width)
     finish_merge(table, table.height);
 }
 
-/* From the bottom up, so that what a short last square spills into the next column is overwritten. */
+/* From the bottom up, so that what a short last square spills into the next column is overwritten.
+ */
 SPECIALIZED void read_columns(Table table, uint32_t *out)
 {
     size_t columns = count_columns(table.wide);

@@ -45,7 +45,9 @@ IstCut ist_sort_cut_evenly(size_t count, IstBounds bounds)
     size_t buckets = count / TARGET_KEYS;
     buckets = buckets < MIN_FAN_OUT ? MIN_FAN_OUT : buckets;
     buckets = buckets > IST_SORT_FAN_OUT ? IST_SORT_FAN_OUT : buckets;
-    return (IstCut){.buckets = buckets, .origin = bounds.min, .reciprocal = UINT64_MAX / (ist_bounds_span(bounds) / buckets + 1)};
+    return (IstCut){.buckets = buckets,
+                    .origin = bounds.min,
+                    .reciprocal = UINT64_MAX / (ist_bounds_span(bounds) / buckets + 1)};
 }
 
 /* Steps of the golden ratio spread out, and fall in step with no period of the input. */
@@ -90,8 +92,9 @@ static bool make_table(IstRun *run, IstCut *cut, const int64_t *sample, IstBound
         return false;
     table -= step;
     for (size_t bucket = 0; bucket < cut->buckets; bucket++) {
-        int32_t end =
-            bucket + 1 < cut->buckets ? ist_cut_step(cut, sample[(bucket + 1) * OVERSAMPLING]) : last;
+        int32_t end = bucket + 1 < cut->buckets
+                          ? ist_cut_step(cut, sample[(bucket + 1) * OVERSAMPLING])
+                          : last;
         for (; step <= end; step++)
             table[step] = (uint16_t)bucket;
     }
@@ -105,7 +108,8 @@ IstCut ist_sort_cut_by_sample(IstRun *run, IstKeys in, IstBounds bounds)
     if (is_balanced(in, &even))
         return even;
 
-    size_t count = even.buckets * OVERSAMPLING < MAX_SAMPLES ? even.buckets * OVERSAMPLING : MAX_SAMPLES;
+    size_t count =
+        even.buckets * OVERSAMPLING < MAX_SAMPLES ? even.buckets * OVERSAMPLING : MAX_SAMPLES;
     int64_t *sample = ist_alloc(run, 2 * IST_NETWORK_ROOM(count) * sizeof *sample);
     if (!sample)
         return even;
@@ -158,10 +162,10 @@ size_t ist_sort_thin_out(const int64_t *keys, size_t begin, size_t end, int64_t 
         size_t count = end - i < BLOCK_KEYS ? end - i : BLOCK_KEYS;
         uint64_t news = 0;
 #pragma GCC unroll 4
-        for (size_t k = count; k-- > 0;)
+        for (size_t k = 0; k < count; k++)
             news = 2 * news + (*slot_of(&recent, keys[i + k]) != keys[i + k]);
         for (; news; news &= news - 1) {
-            int64_t key = keys[i + (unsigned)__builtin_ctzll(news)];
+            int64_t key = keys[i + count - 1 - (unsigned)__builtin_ctzll(news)];
             out[kept++] = *slot_of(&recent, key) = key;
         }
     }

@@ -58,7 +58,8 @@ static inline int ist_sort_thread(const IstRun *run)
  */
 bool ist_sort_trace(IstRun *run, IstSortSpace *space, IstKeys in);
 
-/* Sorts a bucket, and returns how many keys are distinct. `out` has room for all, and may overlap. */
+/* Sorts a bucket, and returns how many keys are distinct. `out` has room for all, and may overlap.
+ */
 size_t ist_sort_bucket(IstRun *run, IstSortSpace *space, IstKeys in, int64_t *out);
 
 /* ---- sample.c and distribute.c: cutting many keys into buckets ---- */
@@ -69,9 +70,9 @@ size_t ist_sort_bucket(IstRun *run, IstSortSpace *space, IstKeys in, int64_t *ou
 /* Assigns keys to buckets, in order: by interpolation, or by a table over a logarithmic scale. */
 typedef struct IstCut {
     size_t buckets;
-    int64_t origin;      /* the least key, or the middle of the scale */
-    uint64_t reciprocal; /* of a bucket's width, times 2^64, rounded down */
-    unsigned coarseness; /* the low bits of a float that the scale drops */
+    int64_t origin;        /* the least key, or the middle of the scale */
+    uint64_t reciprocal;   /* of a bucket's width, times 2^64, rounded down */
+    unsigned coarseness;   /* the low bits of a float that the scale drops */
     const uint16_t *table; /* NULL, or each step's bucket. It points at step 0. */
 } IstCut;
 
@@ -108,13 +109,13 @@ size_t ist_sort_thin_out(const int64_t *keys, size_t begin, size_t end, int64_t 
 
 /* Where keys went. */
 typedef struct IstDistribution {
+    IstCut cut;
     uint64_t *starts; /* of each bucket, and then the count */
     size_t shares;    /* 1 if the keys are too few to share among threads */
 
     /* Private. */
     IstRun *run;
     IstKeys in;
-    IstCut cut;
     uint64_t *places; /* for each bucket, each share: its count, then where it goes */
     uint16_t *labels; /* each key's bucket, kept only when it took a table to find */
 } IstDistribution;
