@@ -15,6 +15,9 @@
 /* Times that keys are distributed. Only keys that mislead every sample need more. */
 #define MAX_LEVELS 3
 
+/* Keys within this distance are as good as equal. */
+#define MIN_SPAN 64
+
 bool ist_seem_ascending(IstKeys keys)
 {
     size_t step = keys.count / SAMPLED_PAIRS + 1;
@@ -104,7 +107,7 @@ static void ask_distributed(Level *level, int64_t *room)
     IstRun *run = level->asking->run;
     IstKeys in = level->in;
     IstBounds bounds = ist_sort_survey_bounds(run, in);
-    if (level->depth == MAX_LEVELS || bounds.min == bounds.max) {
+    if (level->depth == MAX_LEVELS || ist_bounds_span(bounds) < MIN_SPAN) {
         ist_parallel_for(run, ist_strides(in.count), in.count, ask_stride, level);
         return;
     }

@@ -76,7 +76,10 @@ static Outcome attempt(const Operation *operation, int threads, Plan wanted)
     }
 
     IstRun run;
-    ist_run_init(&run, &(IstSettings){threads, 0, IST_SIMD_AVX512, pending, service});
+    ist_run_init(&run, &(IstSettings){.max_threads = threads,
+                                      .simd = IST_SIMD_AVX512,
+                                      .pending = pending,
+                                      .service = service});
     run.inject = inject;
     uint64_t digest = operation->body(&run);
     Outcome outcome = {run.status, digest, events > plan.first};

@@ -223,7 +223,7 @@ static void ask_if_odd(void *context, IstKeys keys, bool *answers)
     size_t descents = 0;
     for (size_t i = 0; i < keys.count; i++) {
         answers[i] = is_odd(keys.keys[i]);
-        descents += i >= 8 && keys.keys[i - 8] > keys.keys[i];
+        descents += i >= 8 && keys.keys[i - 8] / 64 > keys.keys[i] / 64 + 1;
     }
     *(atomic_size_t *)context += descents;
 }

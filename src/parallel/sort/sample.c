@@ -81,7 +81,16 @@ static int64_t find_crowd(const int64_t *sample, size_t count)
     return sample[best + reach / 2];
 }
 
-/* A bucket ends with the step of every OVERSAMPLING-th sample. The samples are in order. */
+static int32_t last_step(const IstCut *cut, const int64_t *sample, IstBounds bounds, size_t bucket)
+{
+    return ist_cut_step(cut, bucket + 1 < cut->buckets ? sample[(bucket + 1) * OVERSAMPLING]
+                                                       : bounds.max);
+}
+
+/*
+ * A bucket ends with the step of every OVERSAMPLING-th sample, which are in order. A step that
+ * would end two gets the second to itself.
+ */
 static bool make_table(IstRun *run, IstCut *cut, const int64_t *sample, IstBounds bounds)
 {
     int32_t step = ist_cut_step(cut, bounds.min);
@@ -92,9 +101,9 @@ static bool make_table(IstRun *run, IstCut *cut, const int64_t *sample, IstBound
         return false;
     table -= step;
     for (size_t bucket = 0; bucket < cut->buckets; bucket++) {
-        int32_t end = bucket + 1 < cut->buckets
-                          ? ist_cut_step(cut, sample[(bucket + 1) * OVERSAMPLING])
-                          : last;
+        int32_t end = last_step(cut, sample, bounds, bucket);
+        end -= step < end && bucket + 1 < cut->buckets &&
+               last_step(cut, sample, bounds, bucket + 1) == end;
         for (; step <= end; step++)
             table[step] = (uint16_t)bucket;
     }
