@@ -13,7 +13,7 @@
 #define SLAB_KEYS IST_TASK_SIZE(4 << 20)
 
 /* Times that keys are distributed. Only keys that mislead every sample need more. */
-#define MAX_LEVELS 3
+#define MAX_LEVELS 5
 
 /* Keys within this distance are as good as equal. */
 #define MIN_SPAN 64
