@@ -30,9 +30,11 @@ doctest:
 	@scripts/with-cluster python3 scripts/check_docs.py \
 		$(if $(T),$(wildcard $(T:%=%.md) $(T:%=docs/%.md)),README.md $(wildcard docs/*.md))
 
+# PG_ROARING is the result of pg_roaringbitmap's `make install DESTDIR=...`.
 pytest: build/venv/test.installed
 	@scripts/need java
-	@scripts/with-cluster --tcp $(VENV)/pytest -q -rs $(if $(T),$(T:%=test/python/test_%.py),test/python)
+	@scripts/with-cluster --tcp $(if $(PG_ROARING),--stage '$(PG_ROARING)') \
+		$(VENV)/pytest -q -rs $(if $(T),$(T:%=test/python/test_%.py),test/python)
 
 test-versions:
 	@scripts/need server

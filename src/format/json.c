@@ -178,5 +178,5 @@ IstSet ist_json_read(IstRun *run, const char *text, size_t length, IstJsonError 
     ist_scan_while(scan, is_json_blank);
     if (scan->at < scan->end)
         return refuse(*scan, text, IST_NUMBER_MALFORMED, 0, error);
-    return ist_build(run, ist_sort(run, keys, count));
+    return ist_batch(ist_sort(run, keys, count));
 }

@@ -18,7 +18,8 @@ typedef struct IstJsonError {
 /*
  * The text needs no terminator, and need not be JSON. Fails with IST_BAD_INPUT and fills in
  * `error`, or with IST_TOO_MANY_BYTES before it takes memory for too many elements. It does not
- * recurse: an element that is an array or an object is refused at its bracket.
+ * recurse: an element that is an array or an object is refused at its bracket. The result is a
+ * batch.
  */
 IstSet ist_json_read(IstRun *run, const char *text, size_t length, IstJsonError *error);
 

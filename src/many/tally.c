@@ -53,27 +53,36 @@ static void *take_room(Tally *tally, size_t bytes)
 
 /* ---- Dense parts: bit planes ---- */
 
-/* Bit p of the counters of 64 keys is one word, and the words of those keys lie together. */
+/*
+ * Bit p of the counters of 64 keys is one word, and the words of those keys lie together. The
+ * counters go no further than the answer needs: their highest bit is never cleared.
+ */
 typedef struct Planes {
     uint64_t *words;
     size_t depth;
     int64_t base;
 } Planes;
 
-static size_t depth_for(size_t sets)
+static size_t bits_of(size_t number)
 {
-    return 64 - (size_t)__builtin_clzll(sets);
+    return 64 - (size_t)__builtin_clzll(number);
+}
+
+static size_t depth_for(const Tally *tally, const Part *part)
+{
+    return ist_least(bits_of(part->count), bits_of(tally->k - !tally->exactly) + 1);
 }
 
 static inline void count_bits(Planes planes, size_t word, uint64_t carry)
 {
     uint64_t *plane = planes.words + word * planes.depth;
 
-    for (size_t p = 0; p < planes.depth; p++) {
+    for (size_t p = 0; p + 1 < planes.depth; p++) {
         uint64_t old = plane[p];
         plane[p] = old ^ carry;
         carry &= old;
     }
+    plane[planes.depth - 1] |= carry;
 }
 
 static inline size_t word_of(Planes planes, int64_t key)
@@ -127,7 +136,7 @@ static inline uint64_t wanted_bits(const Tally *tally, Planes planes, size_t wor
 static void tally_in_planes(Tally *tally, const Part *part)
 {
     size_t words = ist_words_between(part->first, part->last);
-    Planes planes = {.depth = depth_for(part->count), .base = ist_word_base(part->first)};
+    Planes planes = {.depth = depth_for(tally, part), .base = ist_word_base(part->first)};
     size_t length = words * planes.depth;
     IstCursor cursor;
 
@@ -391,7 +400,7 @@ static void tally_range(Tally *tally, IstSet *sets, size_t count, int64_t from, 
         tally_range(tally, sets, part.count, part.first, middle);
         tally_range(tally, sets, part.count, middle + 1, part.last);
     } else if (crowded || ist_add_saturating(words, part.filled_words) <=
-                              part.runs * WORDS_PER_RUN / depth_for(part.count)) {
+                              part.runs * WORDS_PER_RUN / depth_for(tally, &part)) {
         tally_in_planes(tally, &part);
     } else {
         tally_by_sorting(tally, &part);

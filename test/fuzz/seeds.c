@@ -1,4 +1,4 @@
-/* seeds FOLDER: writes valid inputs into its folders text, binary, roaring and stored. */
+/* seeds FOLDER: writes valid inputs into its folder for each target. */
 #include "fuzz.h"
 
 #include "../unit/run_sample.h"
@@ -39,6 +39,10 @@ static void save_forms(IstRun *run, const IstSet *set)
     bytes = ist_alloc(run, size);
     ist_text_write(run, set, bytes, size);
     save("text", bytes, size);
+    if (ist_count(set) <= IST_TEXT_MAX_LISTED) {
+        ist_list_text_write(run, set, "[]", bytes, size);
+        save("json", bytes, size);
+    }
 
     bool narrow = ist_count(set) == 0 || (set->min >= 0 && set->max <= UINT32_MAX);
     for (IstRoaringWidth width = narrow ? IST_ROARING_32 : IST_ROARING_64;
@@ -106,10 +110,17 @@ int main(int argc, char **argv)
         "(1,234; 5 678, 1,000, 007)",
         "-9223372036854775808 0000000000009223372036854775807",
     };
+    static const char *const arrays[] = {
+        " [ -0, 1.0,2e3 ,\n2500E-2, 0.5e+1, 0e999999999999999999, 9.223372036854775807e18 ]",
+        "[\"-9223372036854775808\", \" +07\\t\", \"\\u0031\\u002B\", null, [1], {\"a\": 1}]",
+        " -0009223372036854775808\n",
+    };
     CHECK(argc == 2, "usage: seeds FOLDER");
     folder = argv[1];
     for (size_t i = 0; i < LENGTH(lists); i++)
         save("text", lists[i], strlen(lists[i]));
+    for (size_t i = 0; i < LENGTH(arrays); i++)
+        save("json", arrays[i], strlen(arrays[i]));
     save_sample(SAMPLE_DENSE, 0, 0);
     for (RunSampleKind kind = 0; kind < SAMPLE_KINDS; kind++)
         for (size_t i = 0; i < LENGTH(sizes); i++)

@@ -6,7 +6,9 @@
 #include "fuzz.h"
 
 #include "many/multiway.h"
+#include "many/tally.h"
 #include "many/venn.h"
+#include "tree/sample.h"
 
 #include <string.h>
 
@@ -233,6 +235,28 @@ static void try_venn(Trial *trial)
         keep(trial, ist_region_members(trial->run, region));
 }
 
+static void try_tally(Trial *trial)
+{
+    IstSet other = draw_operand(trial);
+    IstSet sets[] = {trial->set, other, trial->set};
+    IstSet result = ist_exactly(trial->run, 2, sets, LENGTH(sets));
+    keep(trial, result);
+    IstSet expected = ist_combine(trial->run, IST_EXCEPT, &trial->set, &other);
+    bool equal = ist_equal(trial->run, &result, &expected);
+    CHECK(!trial->sound || ist_failed(trial->run) || equal, "two of three differ from a - b");
+}
+
+static void try_sample(Trial *trial)
+{
+    uint64_t count = ist_count(&trial->set);
+    uint64_t few = count < PROBES ? count : PROBES;
+    uint64_t wanted = random_below(&trial->seed, 2) ? few : count - few;
+    IstSet sample = ist_sample(trial->run, &trial->set, wanted, trial->seed);
+    keep(trial, sample);
+    bool within = ist_contains_all(trial->run, &trial->set, &sample);
+    CHECK(!trial->sound || (within && ist_count(&sample) == wanted), "a bad sample");
+}
+
 /* Failure is sticky, so each operation has a run of its own. */
 static void try_one(void (*operation)(Trial *), const uint8_t *data, size_t size, Trial *trial)
 {
@@ -258,8 +282,8 @@ static void try_one(void (*operation)(Trial *), const uint8_t *data, size_t size
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static void (*const operations[])(Trial *) = {
-        try_search, try_combine, try_combine, try_combine, try_tests, try_slice,
-        try_shift,  try_compact, try_reading, try_forms,   try_venn,  try_many,
+        try_search,  try_combine, try_combine, try_combine, try_tests, try_slice, try_shift,
+        try_compact, try_reading, try_forms,   try_venn,    try_many,  try_tally, try_sample,
     };
     IstRun run;
     fuzz_start(&run, size);

@@ -3,10 +3,13 @@
 #include <string.h>
 
 #include "format/binary.h"
+#include "format/json.h"
 #include "format/roaring.h"
 #include "format/text.h"
 #include "many/accumulator.h"
+#include "many/tally.h"
 #include "many/venn.h"
+#include "tree/sample.h"
 
 /* Enough to be cut into buckets, and for one bucket to be cut again. */
 #define UNSORTED_KEYS 45000
@@ -350,6 +353,25 @@ static uint64_t venn(IstRun *run)
     return digest;
 }
 
+/* The first sets are sorted, and the dense stretch alone is counted in planes. */
+static uint64_t tally(IstRun *run)
+{
+    IstSet sets[3] = {open_stored(run, stored[0]), ist_batch(mixed(1)), ist_batch(model_keys(few))};
+    uint64_t digest = digest_stored(run, ist_exactly(run, 1, sets, LENGTH(sets)));
+    for (size_t i = 0; i < LENGTH(sets); i++)
+        sets[i] = ist_batch((IstKeys){mixed_keys[i % 2] + STRETCH_KEYS, STRETCH_KEYS - i});
+    return chain(digest, digest_stored(run, ist_at_least(run, 2, sets, LENGTH(sets))));
+}
+
+static uint64_t sample(IstRun *run)
+{
+    IstSource source = {stored_tall.length, read_tall};
+    IstSet tall = ist_open_source(run, &source);
+    IstSet set = open_stored(run, stored[0]);
+    uint64_t digest = digest_stored(run, ist_sample(run, &tall, 5, 1));
+    return chain(digest, digest_stored(run, ist_sample(run, &set, 2 * STRETCH_KEYS, 1)));
+}
+
 static void *allocate_state(void *context, size_t bytes)
 {
     (void)context;
@@ -418,6 +440,13 @@ static uint64_t hex_text(IstRun *run)
     return write_and_read(run, FORM_TEXT, ist_range(run, 0, 2 * IST_TEXT_MAX_LISTED));
 }
 
+static uint64_t json(IstRun *run)
+{
+    static const char array[] = "[3, \"\\u0031\", 2e0, \"3\"]";
+    IstJsonError error;
+    return digest_stored(run, ist_json_read(run, array, sizeof(array) - 1, &error));
+}
+
 static uint64_t roaring_32(IstRun *run)
 {
     return write_and_read(run, FORM_ROARING_32, open_stored(run, stored[0]));
@@ -451,10 +480,13 @@ const Operation fault_operations[] = {
     {"the reader", read_runs},
     {"describe and check", inspect},
     {"Venn regions", venn},
+    {"the members of k sets", tally},
+    {"samples", sample},
     {"aggregates", aggregate},
     {"the binary form", binary},
     {"the text form", text},
     {"the text form in hex", hex_text},
+    {"JSON", json},
     {"32-bit Roaring", roaring_32},
     {"64-bit Roaring", roaring_64},
     {NULL, NULL},

@@ -18,7 +18,7 @@ static size_t length_of(const ArrayType *array)
 
 static Datum keys_result(IstRun *run, const int64_t *keys, size_t count)
 {
-    return istpg_set_result(run, ist_build(run, ist_sort(run, keys, count)));
+    return istpg_set_result(run, ist_batch(ist_sort(run, keys, count)));
 }
 
 /* ---- bigint[] ---- */
@@ -68,7 +68,7 @@ IstKeys istpg_sort_narrow_array(IstRun *run, Datum datum)
 
 ISTSQL_FUNCTION(istsql_from_int4_array)
 {
-    return istpg_set_result(run, ist_build(run, istpg_sort_narrow_array(run, PG_GETARG_DATUM(0))));
+    return istpg_set_result(run, ist_batch(istpg_sort_narrow_array(run, PG_GETARG_DATUM(0))));
 }
 
 ISTSQL_FUNCTION(istsql_from_int2_array)

@@ -104,7 +104,7 @@ ISTSQL_FUNCTION(istsql_from_jsonb)
             PG_RETURN_NULL();
         count++;
     }
-    return read_result(run, fcinfo, ist_build(run, ist_sort(run, keys, count)));
+    return read_result(run, fcinfo, ist_batch(ist_sort(run, keys, count)));
 }
 
 /* ---- Writing ---- */

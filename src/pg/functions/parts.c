@@ -5,8 +5,10 @@
 #include "funcapi.h"
 
 #include "pg/call/results.h"
-#include "pg/fetch/toast.h"
 #include "tree/sample.h"
+
+/* For the cost of reading a part of a stored set: what one descent's fetch brings in. */
+#define MEMBERS_PER_PROBE 256
 
 static uint64_t size_arg(FunctionCallInfo fcinfo, int64 least)
 {
@@ -39,22 +41,24 @@ ISTSQL_FUNCTION(istsql_sample_seeded)
     return sample_result(run, fcinfo, (uint64_t)PG_GETARG_INT64(2));
 }
 
-/* A cursor may outlive the table and the snapshot that protect a TOAST pointer, so it is read now.
- */
+/* The function's state is a copy of the set, unless the argument lasts as long as the rows. */
+static IstSet set_to_split(IstRun *run, FunctionCallInfo fcinfo, uint64_t size)
+{
+    const FuncCallContext *rows = fcinfo->flinfo->fn_extra;
+
+    if (rows->user_fctx != NULL)
+        return istpg_set(run, PointerGetDatum(rows->user_fctx));
+    return istpg_set_arg(run, fcinfo, 0, 1 + size / MEMBERS_PER_PROBE);
+}
+
 static Datum start_parts(IstRun *run, FunctionCallInfo fcinfo)
 {
     FuncCallContext *rows = fcinfo->flinfo->fn_extra;
     const uint64_t size = size_arg(fcinfo, 1);
-    struct varlena *value = istpg_varlena(PG_GETARG_DATUM(0));
     IstSet set;
 
-    rows->user_fctx = value;
-    if (!istpg_is_flat(value)) {
-        rows->user_fctx =
-            istpg_alloc(rows->multi_call_memory_ctx, toast_raw_datum_size(PointerGetDatum(value)));
-        istpg_detoast_into(run, value, rows->user_fctx);
-    }
-    set = istpg_set(run, PointerGetDatum(rows->user_fctx));
+    rows->user_fctx = istpg_lasting_copy(run, fcinfo, 0, rows->multi_call_memory_ctx);
+    set = set_to_split(run, fcinfo, 0);
     rows->max_calls = (ist_count(&set) + size - 1) / size;
     PG_RETURN_VOID();
 }
@@ -62,9 +66,9 @@ static Datum start_parts(IstRun *run, FunctionCallInfo fcinfo)
 static Datum next_part(IstRun *run, FunctionCallInfo fcinfo)
 {
     const FuncCallContext *rows = fcinfo->flinfo->fn_extra;
-    const IstSet set = istpg_set(run, PointerGetDatum(rows->user_fctx));
     const uint64_t size = size_arg(fcinfo, 1);
     const uint64_t skip = rows->call_cntr * size;
+    const IstSet set = set_to_split(run, fcinfo, size);
     const int64_t first = ist_select(run, &set, skip);
     const int64_t last = ist_select(run, &set, Min(skip + size, ist_count(&set)) - 1);
 

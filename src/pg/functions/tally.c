@@ -1,19 +1,8 @@
-/* Functions of an ist[] in which a NULL is an empty set: the union, and the members of k sets. */
+/* ist_at_least() and ist_exactly(). A NULL among their sets is an empty one. */
 #include "pg/functions/elements.h"
 
-#include "many/multiway.h"
 #include "many/tally.h"
 #include "pg/call/results.h"
-
-ISTSQL_FUNCTION(istsql_merge)
-{
-    IstSets operands;
-
-    if (PG_ARGISNULL(0))
-        return istpg_set_result(run, ist_empty());
-    operands = istpg_set_elements(run, PG_GETARG_DATUM(0));
-    return istpg_set_result(run, ist_combine_many(run, IST_UNION, operands.sets, operands.count));
-}
 
 static Datum tally_result(IstRun *run, FunctionCallInfo fcinfo,
                           IstSet (*tally)(IstRun *, size_t, IstSet *, size_t))

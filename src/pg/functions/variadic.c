@@ -1,6 +1,7 @@
 /*
- * ist_union() and ist_intersect() of three or more operands. No cast between an array and a set is
- * implicit, so the operands after the first are declared "any", and their types are checked here.
+ * ist_merge(), and ist_union() and ist_intersect() of three or more operands. No cast between an
+ * array and a set is implicit, so those two declare "any", and the operands' types are checked
+ * here.
  */
 #include "pg/call/arguments.h"
 
@@ -122,10 +123,36 @@ static void gather(IstRun *run, FunctionCallInfo fcinfo, Operands *operands)
         operands->opened[operands->opened_count++] = rest.sets[i];
 }
 
-static Datum result_like_first(IstRun *run, FunctionCallInfo fcinfo, IstSet result)
+static bool returns_set(FunctionCallInfo fcinfo)
 {
-    return kinds_of(fcinfo)[0] == KIND_SET ? istpg_set_result(run, result)
-                                           : istpg_array_result(run, result);
+    return kinds_of(fcinfo)[0] == KIND_SET;
+}
+
+/* A union that may pass the limit is made of two halves, so that it is refused before it is built.
+ */
+static Datum union_result(IstRun *run, IstSet *sets, size_t count)
+{
+    size_t bytes = 0;
+    IstSet lower;
+    IstSet upper;
+
+    for (size_t i = 0; i < count; i++)
+        bytes += sets[i].root.bytes;
+    if (bytes <= IST_MAX_BYTES)
+        return istpg_set_result(run, ist_combine_many(run, IST_UNION, sets, count));
+    lower = ist_combine_many(run, IST_UNION, sets, count / 2);
+    upper = ist_combine_many(run, IST_UNION, sets + count / 2, count - count / 2);
+    return istpg_combined_result(run, IST_UNION, &lower, &upper);
+}
+
+ISTSQL_FUNCTION(istsql_merge)
+{
+    IstSets operands;
+
+    if (PG_ARGISNULL(0))
+        return istpg_set_result(run, ist_empty());
+    operands = istpg_set_elements(run, PG_GETARG_DATUM(0));
+    return union_result(run, operands.sets, operands.count);
 }
 
 ISTSQL_FUNCTION(istsql_union_many)
@@ -138,8 +165,10 @@ ISTSQL_FUNCTION(istsql_union_many)
     for (int i = 0; i < operands.unread_count; i++)
         operands.opened[operands.opened_count++] =
             istpg_set_arg(run, fcinfo, operands.unread[i], ISTPG_WHOLE);
-    return result_like_first(
-        run, fcinfo, ist_combine_many(run, IST_UNION, operands.opened, operands.opened_count));
+    if (returns_set(fcinfo))
+        return union_result(run, operands.opened, operands.opened_count);
+    return istpg_array_result(
+        run, ist_combine_many(run, IST_UNION, operands.opened, operands.opened_count));
 }
 
 static size_t bytes_of_argument(FunctionCallInfo fcinfo, int n)
@@ -180,5 +209,5 @@ ISTSQL_FUNCTION(istsql_intersect_many)
 
         common = ist_combine(run, IST_INTERSECT, &common, &set);
     }
-    return result_like_first(run, fcinfo, common);
+    return returns_set(fcinfo) ? istpg_set_result(run, common) : istpg_array_result(run, common);
 }

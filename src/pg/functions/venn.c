@@ -7,6 +7,7 @@
 #include "utils/tuplestore.h"
 
 #include "pg/call/results.h"
+#include "pg/functions/elements.h"
 #include "many/venn.h"
 
 typedef struct Rows {
@@ -30,31 +31,18 @@ static void put_region(IstRun *run, void *context)
     pfree(DatumGetPointer(values[1]));
 }
 
-static IstSet *open_elements(IstRun *run, const ArrayType *array, size_t count)
-{
-    IstSet *sets = istpg_scratch(run, count * sizeof(IstSet));
-    const char *element = ARR_DATA_PTR(array);
-
-    for (size_t i = 0; i < count; i++) {
-        CHECK_FOR_INTERRUPTS();
-        sets[i] = istpg_set(run, PointerGetDatum(element));
-        element += INTALIGN(VARSIZE_ANY(element));
-    }
-    return sets;
-}
-
 ISTSQL_FUNCTION(istsql_venn)
 {
     const ArrayType *array = istpg_array_without_nulls(run, PG_GETARG_DATUM(0));
-    const size_t count = (size_t)ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
+    const IstSets operands = istpg_set_elements(run, PointerGetDatum(array));
     Rows rows = {.result = (ReturnSetInfo *)fcinfo->resultinfo};
 
     InitMaterializedSRF(fcinfo, 0);
-    rows.sources = istpg_scratch(run, ARR_OVERHEAD_NONULLS(1) + count * sizeof(int32));
+    rows.sources = istpg_scratch(run, ARR_OVERHEAD_NONULLS(1) + operands.count * sizeof(int32));
     *rows.sources = (ArrayType){.ndim = 1, .elemtype = INT4OID};
     ARR_LBOUND(rows.sources)[0] = 1;
 
-    rows.region = ist_venn(run, open_elements(run, array, count), (uint32_t)count);
+    rows.region = ist_venn(run, operands.sets, (uint32_t)operands.count);
     istpg_check(run);
     for (; rows.region != NULL; rows.region = ist_region_next(rows.region)) {
         CHECK_FOR_INTERRUPTS();
