@@ -3,6 +3,7 @@
  *
  * Input waits until it outweighs the result so far, and is then applied as one batch. So the
  * result is rewritten a logarithmic number of times, and memory follows the distinct members.
+ * While a union is dense its result is a canvas instead, and input is marked there as it comes.
  *
  * The state outlives its runs, so it lives in the caller's memory. When a run fails, the state can
  * still be released, but may have missed that call's input.
@@ -10,27 +11,28 @@
 #ifndef IST_MANY_ACCUMULATOR_H
 #define IST_MANY_ACCUMULATOR_H
 
+#include "leaf/kernels.h"
+#include "many/allocator.h"
 #include "tree/set.h"
-
-/* Called on the run's owner only, and never while a task runs. */
-typedef struct IstAllocator {
-    void *(*allocate)(void *context, size_t bytes); /* aligned to 8; NULL when there is none */
-    void (*release)(void *memory);
-} IstAllocator;
 
 typedef struct IstHeldSet IstHeldSet;
 
+/* A hash aggregate has one for each group, and this fills a 64-byte allocation. */
 typedef struct IstAccumulator {
     int64_t *keys; /* waiting keys, unsorted */
     uint32_t key_count;
-    uint32_t key_capacity;
-    IstHeldSet *waiting;   /* waiting sets, newest first */
-    size_t waiting_weight; /* the bytes that applying them takes */
-    IstHeldSet *result;    /* NULL until something is applied */
-    const IstAllocator *allocator;
-    void *context;
+    uint32_t key_capacity; /* with this many, the state takes stock */
+    uint32_t key_room;     /* of the buffer */
     uint32_t spare_bytes;
-    IstOperation op;
+    IstHeldSet *waiting; /* waiting sets, newest first */
+    union {
+        IstHeldSet *result;       /* NULL until something is applied */
+        struct IstPainted *words; /* if `in_words` */
+    };
+    IstHeap heap;
+    uint32_t waiting_weight; /* the bytes that applying the waiting sets takes; saturates */
+    uint8_t op;              /* an IstOperation */
+    bool in_words;
 } IstAccumulator;
 
 /*
@@ -55,6 +57,10 @@ static inline bool ist_accumulator_try_key(IstAccumulator *state, int64_t key)
 void ist_accumulator_add_keys(IstRun *run, IstAccumulator *state, const int64_t *keys,
                               size_t count);
 
+/* Adds a stored set to a union without a run. False unless it is short, sound and has room. */
+bool ist_accumulator_try_stored(IstAccumulator *state, const IstKernels *kernels, const void *bytes,
+                                size_t length);
+
 /* One operand. The state keeps no reference to it. */
 void ist_accumulator_add_set(IstRun *run, IstAccumulator *state, const IstSet *set);
 
@@ -63,5 +69,8 @@ void ist_accumulator_flush(IstRun *run, IstAccumulator *state);
 
 /* The result so far; empty before any operand. Valid until the state changes. */
 IstSet ist_accumulator_result(IstRun *run, const IstAccumulator *state);
+
+/* Its members. */
+uint64_t ist_accumulator_count(IstRun *run, const IstAccumulator *state);
 
 #endif

@@ -2,13 +2,7 @@
 #ifndef IST_MANY_OVERLAY_H
 #define IST_MANY_OVERLAY_H
 
-#include "tree/set.h"
-
-/* The bytes that reading a set takes. */
-static inline uint64_t ist_operand_bytes(const IstSet *set)
-{
-    return set->unpacked ? ist_count(set) * sizeof(int64_t) : set->root.bytes;
-}
+#include "many/extent.h"
 
 /* Is a bitmap over these non-empty sets in proportion to their bytes, in size and in writes? */
 bool ist_overlay_pays(const IstSet *sets, size_t count);

@@ -1,5 +1,5 @@
 /* The accumulator against a model that counts how many operands hold each key. */
-#include "check.h"
+#include "counted_heap.h"
 
 #include "many/accumulator.h"
 #include "many/multiway.h"
@@ -9,47 +9,12 @@
 
 #define UNIVERSE 20000
 
-/* An allocator that keeps accounts, and can refuse. */
-static struct {
-    size_t live;
-    size_t peak;
-    size_t total;
-    long until_refusal; /* negative: never */
-} heap;
-
-static void *counted_allocate(void *context, size_t bytes)
-{
-    (void)context;
-    if (heap.until_refusal-- == 0)
-        return NULL;
-
-    size_t *block = malloc(sizeof(size_t) + bytes);
-
-    CHECK(block != NULL, "%zu bytes", bytes);
-    *block = bytes;
-    heap.live += bytes;
-    heap.total += bytes;
-    heap.peak = heap.live > heap.peak ? heap.live : heap.peak;
-    return block + 1;
-}
-
-static void counted_release(void *memory)
-{
-    size_t *block = (size_t *)memory - 1;
-
-    heap.live -= *block;
-    free(block);
-}
-
-static const IstAllocator allocator = {counted_allocate, counted_release};
 static const IstSettings settings = {
     .max_threads = 2, .parallel_threshold = 4096, .simd = IST_SIMD_AVX512};
 
 static void start(IstAccumulator *state, IstOperation op, uint32_t spare_bytes)
 {
-    CHECK(heap.live == 0, "%zu bytes leaked", heap.live);
-    heap.peak = heap.total = 0;
-    heap.until_refusal = -1;
+    fresh_heap();
     ist_accumulator_init(state, op, &allocator, NULL, spare_bytes);
 }
 
@@ -61,8 +26,13 @@ static IstStatus add(IstAccumulator *state, const int64_t *keys, size_t count, b
     ist_run_init(&run, &settings);
     if (as_set) {
         IstSet set = ist_build(&run, ist_sort(&run, keys, count));
+        size_t length = ist_prepare_store(&run, &set);
+        void *bytes = ist_alloc(&run, length);
 
-        ist_accumulator_add_set(&run, state, &set);
+        ist_store(&run, &set, bytes);
+        if (state->op != IST_UNION ||
+            !ist_accumulator_try_stored(state, ist_kernels(&run), bytes, length))
+            ist_accumulator_add_set(&run, state, &set);
     } else if (count != 1 || !ist_accumulator_try_key(state, keys[0])) {
         ist_accumulator_add_keys(&run, state, keys, count);
     }
@@ -80,6 +50,7 @@ static void expect(IstAccumulator *state, const int64_t *keys, size_t count, boo
     ist_run_init(&run, &settings);
     if (flush)
         ist_accumulator_flush(&run, state);
+    CHECK(ist_accumulator_count(&run, state) == count, "the count is not %zu", count);
 
     IstSet result = ist_accumulator_result(&run, state);
     int64_t *members = ist_alloc(&run, count * sizeof(int64_t) + 1);
@@ -211,6 +182,81 @@ static void result_is_not_copied_for_each_row(void)
     ist_accumulator_release(&state);
 }
 
+/* Rows that move up or down make the canvas grow, and a stray key makes it give way. */
+static void follow_rows(int64_t first, int64_t step, size_t stray_row, uint32_t spare_bytes)
+{
+    enum {
+        ROWS = 300,
+        MOST = 150
+    };
+    static int64_t all[ROWS * MOST];
+    size_t count = 0;
+    size_t painted_rows = 0;
+    uint64_t seed = 5;
+    IstAccumulator state;
+
+    start(&state, IST_UNION, spare_bytes);
+    for (size_t row = 0; row < ROWS; row++) {
+        size_t length = 1 + random_below(&seed, MOST);
+
+        for (size_t i = 0; i < length; i++)
+            all[count + i] = first + step * (int64_t)(100 * row + random_below(&seed, 400));
+        if (row == stray_row)
+            all[count] = first + step * ((int64_t)1 << 50);
+        CHECK(add(&state, all + count, length, row % 3 > 0) == IST_OK, "row %zu", row);
+        count += length;
+        painted_rows += state.in_words;
+        if (row % 50 == 49) {
+            IstRun run;
+
+            ist_run_init(&run, &settings);
+
+            IstKeys sorted = ist_sort(&run, all, count);
+
+            expect(&state, sorted.keys, sorted.count, false);
+            ist_run_release(&run);
+        }
+    }
+    CHECK(painted_rows > ist_least(stray_row, ROWS) / 2, "%zu rows on a canvas", painted_rows);
+    ist_accumulator_release(&state);
+}
+
+static void canvas_follows_its_input(void)
+{
+    for (uint32_t spare_bytes = 0; spare_bytes <= 1 << 20; spare_bytes += 1 << 20) {
+        follow_rows(INT64_MIN, 1, SIZE_MAX, spare_bytes);
+        follow_rows(INT64_MAX, -1, SIZE_MAX, spare_bytes);
+        follow_rows(INT64_MAX - 30400, 1, SIZE_MAX, spare_bytes);
+        follow_rows(INT64_MIN + 30400, -1, SIZE_MAX, spare_bytes);
+        follow_rows(-9000, 1, 120, spare_bytes);
+    }
+}
+
+/* A million keys would take 8 MB to wait, and as much again to be sorted. */
+static void batches_keep_to_the_memory_limit(void)
+{
+    IstSettings limited = settings;
+    IstAccumulator state;
+    uint64_t count = 0;
+
+    limited.refused_kb = 4096;
+    start(&state, IST_UNION, 32 << 20);
+    for (int64_t i = 0; i <= 1000000; i++) {
+        int64_t key = (i * 7919 % 50000) << 40;
+        IstRun run;
+
+        if (i < 1000000 && ist_accumulator_try_key(&state, key))
+            continue;
+        ist_run_init(&run, &limited);
+        ist_accumulator_add_keys(&run, &state, &key, 1);
+        count = i < 1000000 ? 0 : ist_accumulator_count(&run, &state);
+        CHECK(!ist_failed(&run), "key %zu: %s", (size_t)i, run.reason);
+        ist_run_release(&run);
+    }
+    CHECK(count == 50000, "%zu members", (size_t)count);
+    ist_accumulator_release(&state);
+}
+
 static void ranges_cost_by_runs(void)
 {
     const int64_t length = (int64_t)1 << 40;
@@ -308,6 +354,17 @@ static void stripes_join_up(void)
     }
 }
 
+static void accumulate(IstRun *run, const IstSet *sets, size_t count)
+{
+    IstAccumulator state;
+
+    start(&state, IST_UNION, 1 << 20);
+    for (size_t i = 0; i < 2 * count; i++)
+        ist_accumulator_add_set(run, &state, &sets[i % count]);
+    ist_accumulator_result(run, &state);
+    ist_accumulator_release(&state);
+}
+
 /* Combines a set with itself, each time with another bit flipped, and counts the failures. */
 static size_t combine_damaged(uint64_t *seed, uint8_t *bytes, size_t length)
 {
@@ -323,7 +380,10 @@ static size_t combine_damaged(uint64_t *seed, uint8_t *bytes, size_t length)
         bytes[at] ^= 1 << random_below(seed, 8);
         for (size_t i = 0; i < LENGTH(sets); i++)
             sets[i] = ist_open(&run, bytes, length);
-        ist_combine_many(&run, round % 4 < 2 ? IST_UNION : IST_SYMDIFF, sets, LENGTH(sets));
+        if (round % 3 == 0)
+            accumulate(&run, sets, LENGTH(sets));
+        else
+            ist_combine_many(&run, round % 4 < 2 ? IST_UNION : IST_SYMDIFF, sets, LENGTH(sets));
         noticed += run.status == IST_DAMAGED;
         ist_run_release(&run);
         bytes[at] = sound;
@@ -383,6 +443,8 @@ int main(void)
         {"agrees with the model", agrees_with_model},
         {"memory follows the members", memory_follows_members},
         {"the result is not copied for each row", result_is_not_copied_for_each_row},
+        {"the canvas follows its input", canvas_follows_its_input},
+        {"batches keep to the memory limit", batches_keep_to_the_memory_limit},
         {"ranges cost by runs", ranges_cost_by_runs},
         {"long runs are not marked", long_runs_are_not_marked},
         {"stripes join up", stripes_join_up},

@@ -3,8 +3,7 @@
  * aggregation can weigh it. Only a superuser can declare an aggregate over `internal`, so a state
  * that arrives in an aggregate's call is one of ours.
  */
-#include "pg/call/arguments.h"
-#include "pg/call/results.h"
+#include "pg/functions/aggregate.h"
 
 #include "access/xact.h"
 #include "miscadmin.h"
@@ -12,6 +11,10 @@
 #include "utils/memutils.h"
 
 #include "many/accumulator.h"
+#include "pg/bridge/heap.h"
+#include "pg/call/arguments.h"
+#include "pg/call/results.h"
+#include "pg/fetch/toast.h"
 
 /* Of work_mem, a lone state takes at most this for waiting input: larger batches gain nothing. */
 #define MAX_SPARE_KB (32 * 1024)
@@ -19,18 +22,7 @@
 /* A serialized state is its operation in one byte, and then its result as stored. */
 #define OPERATION_BYTES 1
 
-static void *allocate_in_context(void *context, size_t bytes)
-{
-    void *memory = MemoryContextAllocExtended(context, bytes, MCXT_ALLOC_HUGE | MCXT_ALLOC_NO_OOM);
-
-    if (memory != NULL)
-        ist_advise_huge(memory, bytes);
-    return memory;
-}
-
-static const IstAllocator context_allocator = {allocate_in_context, pfree};
-
-static MemoryContext aggregate_context(FunctionCallInfo fcinfo)
+MemoryContext istpg_aggregate_context(FunctionCallInfo fcinfo)
 {
     MemoryContext context;
 
@@ -40,13 +32,19 @@ static MemoryContext aggregate_context(FunctionCallInfo fcinfo)
     return context;
 }
 
+uint32 istpg_spare_bytes(FunctionCallInfo fcinfo)
+{
+    bool many_states = IsA(fcinfo->context, AggState) && ((AggState *)fcinfo->context)->num_hashes;
+
+    return many_states ? 0 : Min(work_mem, MAX_SPARE_KB) * 1024;
+}
+
 static IstAccumulator *new_state(FunctionCallInfo fcinfo, MemoryContext context, IstOperation op)
 {
     IstAccumulator *state = MemoryContextAlloc(context, sizeof(IstAccumulator));
-    bool many_states = IsA(fcinfo->context, AggState) && ((AggState *)fcinfo->context)->num_hashes;
 
-    ist_accumulator_init(state, op, &context_allocator, context,
-                         many_states ? 0 : Min(work_mem, MAX_SPARE_KB) * 1024);
+    ist_accumulator_init(state, op, istpg_heap(context).allocator, context,
+                         istpg_spare_bytes(fcinfo));
     return state;
 }
 
@@ -58,7 +56,7 @@ static IstAccumulator *state_arg(FunctionCallInfo fcinfo, int n)
 
 static IstAccumulator *state_to_extend(FunctionCallInfo fcinfo, IstOperation op)
 {
-    MemoryContext context = aggregate_context(fcinfo);
+    MemoryContext context = istpg_aggregate_context(fcinfo);
 
     return PG_ARGISNULL(0) ? new_state(fcinfo, context, op) : state_arg(fcinfo, 0);
 }
@@ -125,9 +123,35 @@ static Datum step_array(IstRun *run, FunctionCallInfo fcinfo, IstOperation op)
     PG_RETURN_POINTER(state);
 }
 
-ISTSQL_FUNCTION(istsql_union_agg_step_set)
+/* Those of the last union's run, for the rows that need none. All give the same results. */
+static const IstKernels *last_kernels;
+
+static Datum step_union(IstRun *run, FunctionCallInfo fcinfo)
 {
+    last_kernels = ist_kernels(run);
     return step_set(run, fcinfo, IST_UNION);
+}
+
+Datum istpg_union_step(FunctionCallInfo fcinfo)
+{
+    IstAccumulator *state = state_arg(fcinfo, 0);
+
+    if (PG_ARGISNULL(1))
+        return unchanged_state(fcinfo);
+
+    const struct varlena *value = (const struct varlena *)PG_GETARG_POINTER(1);
+
+    if (state != NULL && last_kernels != NULL && istpg_is_flat(value) &&
+        ist_accumulator_try_stored(state, last_kernels, VARDATA_ANY(value),
+                                   VARSIZE_ANY_EXHDR(value)))
+        PG_RETURN_POINTER(state);
+    return istpg_call(step_union, fcinfo);
+}
+
+PG_FUNCTION_INFO_V1(istsql_union_agg_step_set);
+Datum istsql_union_agg_step_set(PG_FUNCTION_ARGS)
+{
+    return istpg_union_step(fcinfo);
 }
 
 ISTSQL_FUNCTION(istsql_union_agg_step_array)
@@ -179,7 +203,7 @@ static IstSet result_so_far(IstRun *run, FunctionCallInfo fcinfo)
 {
     IstAccumulator *state = state_arg(fcinfo, 0);
 
-    aggregate_context(fcinfo);
+    istpg_aggregate_context(fcinfo);
     if (state == NULL)
         return ist_empty();
     /* A window asks after every row, and must not sort the same waiting input each time. */
@@ -223,7 +247,7 @@ static void reject_state(const char *reason)
 /* Outside a parallel query the bytes may come from another server, so all of them are checked. */
 ISTSQL_FUNCTION(istsql_agg_deserialize)
 {
-    aggregate_context(fcinfo);
+    istpg_aggregate_context(fcinfo);
 
     const bytea *input = PG_GETARG_BYTEA_PP(0);
     const char *bytes = VARDATA_ANY(input);
