@@ -51,11 +51,19 @@ typedef struct varatt_external IstToastPointer;
 
 #if PG_VERSION_NUM >= 180000
 #define istpg_vacuum_delay_point() vacuum_delay_point(true)
+/* Of a support request: NIL unless it asks whether a variable may be changed in place. */
+#define istpg_in_place_arguments(request)                                                          \
+    (IsA(request, SupportRequestModifyInPlace)                                                     \
+         ? ((const SupportRequestModifyInPlace *)(request))->args                                  \
+         : NIL)
+#define istpg_in_place_variable(request) (((const SupportRequestModifyInPlace *)(request))->paramid)
 #define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC_EXT(.name = "ist", .version = "1.1")
 #define ISTPG_EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count
 #define ISTPG_EXECUTOR_RUN_ARGUMENTS query, direction, count
 #else
 #define istpg_vacuum_delay_point() vacuum_delay_point()
+#define istpg_in_place_arguments(request) ((void)(request), NIL)
+#define istpg_in_place_variable(request) 0
 #define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC
 #define ISTPG_EXECUTOR_RUN_PARAMETERS                                                              \
     QueryDesc *query, ScanDirection direction, uint64 count, bool execute_once

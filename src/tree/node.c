@@ -17,6 +17,16 @@ static size_t storages_at(size_t reps)
     return links_at(reps) + (reps + 1) * sizeof(void *);
 }
 
+size_t ist_node_links_at(size_t reps)
+{
+    return links_at(reps);
+}
+
+size_t ist_node_linked_bytes(size_t reps)
+{
+    return storages_at(reps) + reps + 1;
+}
+
 static const uint8_t *fetch(IstRun *run, const IstSubtree *tree, size_t length)
 {
     if (tree->source == NULL)
@@ -233,7 +243,7 @@ void ist_node_prefetch_child(const IstNode *node, size_t i, size_t bytes)
 
 bool ist_draft_start(IstRun *run, size_t reps, IstDraft *draft)
 {
-    uint8_t *head = ist_alloc(run, storages_at(reps) + reps + 1);
+    uint8_t *head = ist_alloc(run, ist_node_linked_bytes(reps));
 
     *draft = (IstDraft){.head = head, .reps = reps, .bytes = ist_node_head_bytes(reps)};
     return head != NULL;

@@ -173,6 +173,10 @@ typedef struct IstDraft {
     uint64_t bytes;
 } IstDraft;
 
+/* The bytes of a linked node, and where its unaligned pointers to its children start. */
+size_t ist_node_linked_bytes(size_t reps);
+size_t ist_node_links_at(size_t reps);
+
 /* False when memory runs out. The caller fills in the fixed fields, Rep and ID. */
 bool ist_draft_start(IstRun *run, size_t reps, IstDraft *draft);
 

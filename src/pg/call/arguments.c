@@ -1,5 +1,6 @@
 #include "pg/call/arguments.h"
 
+#include "pg/call/expanded.h"
 #include "pg/fetch/fixed.h"
 #include "pg/fetch/reuse.h"
 #include "pg/fetch/slices.h"
@@ -40,6 +41,9 @@ static IstBytes compressed_content(const struct varlena *value)
 
 IstSet istpg_set(IstRun *run, Datum value)
 {
+    if (istpg_is_expanded(value))
+        return istpg_expanded_set(run, value);
+
     const IstBytes bytes = istpg_bytes(run, value);
 
     return open_bytes(run, bytes.data, bytes.length);

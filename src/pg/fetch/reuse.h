@@ -9,7 +9,7 @@
  * What identifies a value depends on its form. Sets and arrays, and the forms, never share a key.
  *
  *   plain, short header   a set is searched where it lies; an array is known by its elements
- *   expanded              the same, once a set is flattened
+ *   expanded              the same, and never by its address: it may change there
  *   compressed            its bytes, which include the method and the original size
  *   on disk               its TOAST relation and value id
  *   indirect              whatever identifies the value that it points to

@@ -2,6 +2,7 @@
 #include "pg/call/arguments.h"
 
 #include "pg/functions/io.h"
+#include "pg/call/expanded.h"
 #include "pg/call/results.h"
 
 static Datum combine_to_array(IstRun *run, IstOperation op, IstSet a, IstSet b)
@@ -42,12 +43,20 @@ static Datum combine_array_with_set(IstRun *run, FunctionCallInfo fcinfo, IstOpe
     return combine_to_array(run, op, a, b);
 }
 
+static bool changes_expanded(FunctionCallInfo fcinfo, IstOperation op)
+{
+    return (op & IST_KEEP_FIRST) && istpg_is_expanded(PG_GETARG_DATUM(0));
+}
+
 static Datum combine_set_with(IstRun *run, FunctionCallInfo fcinfo, IstOperation op, IstSet b)
 {
+    if (changes_expanded(fcinfo, op))
+        return istpg_change_expanded(run, PG_GETARG_DATUM(0), op, &b);
+
     const IstSet a =
         istpg_set_arg(run, fcinfo, 0, op & IST_KEEP_FIRST ? ISTPG_WHOLE : ist_count(&b));
 
-    return istpg_combined_result(run, op, &a, &b);
+    return istpg_changed_result(run, fcinfo, op, &a, &b);
 }
 
 static Datum combine_sets(IstRun *run, FunctionCallInfo fcinfo, IstOperation op)
@@ -55,8 +64,14 @@ static Datum combine_sets(IstRun *run, FunctionCallInfo fcinfo, IstOperation op)
     IstSet a;
     IstSet b;
 
+    if (changes_expanded(fcinfo, op)) {
+        const uint64_t members = istpg_mutable(PG_GETARG_DATUM(0))->count;
+
+        b = istpg_set_arg(run, fcinfo, 1, op & IST_KEEP_SECOND ? ISTPG_WHOLE : members);
+        return istpg_change_expanded(run, PG_GETARG_DATUM(0), op, &b);
+    }
     istpg_set_pair(run, fcinfo, op, &a, &b);
-    return istpg_combined_result(run, op, &a, &b);
+    return istpg_changed_result(run, fcinfo, op, &a, &b);
 }
 
 #define DEFINE_OPERATION(name, op)                                                                 \

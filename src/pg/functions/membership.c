@@ -4,11 +4,17 @@
 #include "catalog/pg_type_d.h"
 
 #include "pg/functions/io.h"
+#include "pg/call/expanded.h"
 #include "pg/call/results.h"
 #include "pg/fetch/toast.h"
 
 static inline Datum contains_key(IstRun *run, FunctionCallInfo fcinfo, int set_argument, int64 key)
 {
+    const Datum value = PG_GETARG_DATUM(set_argument);
+
+    if (istpg_is_expanded(value))
+        PG_RETURN_BOOL(ist_mutable_contains(run, istpg_mutable(value), key));
+
     const IstSet set = istpg_set_arg(run, fcinfo, set_argument, 1);
 
     PG_RETURN_BOOL(ist_contains(run, &set, key));

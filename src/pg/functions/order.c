@@ -5,6 +5,7 @@
 #include "miscadmin.h"
 
 #include "pg/functions/ranges.h"
+#include "pg/call/expanded.h"
 #include "pg/call/results.h"
 #include "pg/fetch/slices.h"
 
@@ -15,11 +16,19 @@
 /* Pairs that are exchanged between two checks for interrupts. */
 #define REVERSE_BLOCK 65536
 
-ISTSQL_FUNCTION(istsql_cardinality)
+static uint64_t cardinality(IstRun *run, FunctionCallInfo fcinfo)
 {
+    if (istpg_is_expanded(PG_GETARG_DATUM(0)))
+        return istpg_mutable(PG_GETARG_DATUM(0))->count;
+
     const IstSet set = istpg_set_arg(run, fcinfo, 0, 0);
 
-    PG_RETURN_INT64((int64)ist_count(&set));
+    return ist_count(&set);
+}
+
+ISTSQL_FUNCTION(istsql_cardinality)
+{
+    PG_RETURN_INT64((int64)cardinality(run, fcinfo));
 }
 
 ISTSQL_FUNCTION(istsql_cardinality_range)
@@ -35,9 +44,7 @@ ISTSQL_FUNCTION(istsql_cardinality_range)
 
 ISTSQL_FUNCTION(istsql_is_empty)
 {
-    const IstSet set = istpg_set_arg(run, fcinfo, 0, 0);
-
-    PG_RETURN_BOOL(ist_count(&set) == 0);
+    PG_RETURN_BOOL(cardinality(run, fcinfo) == 0);
 }
 
 ISTSQL_FUNCTION(istsql_min)

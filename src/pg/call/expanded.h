@@ -1,0 +1,35 @@
+/*
+ * An `ist` as an expanded object, so that `s := s | k` in PL/pgSQL costs by the key.
+ *
+ * Before PostgreSQL 18 a function may not change a variable's object. So a change makes a new
+ * object, which shares all but that change with the old one (many/mutable.h).
+ */
+#ifndef IST_PG_EXPANDED_H
+#define IST_PG_EXPANDED_H
+
+#include "pg/call/call.h"
+
+#include "many/mutable.h"
+
+static inline bool istpg_is_expanded(Datum value)
+{
+    return unlikely(VARATT_IS_EXTERNAL_EXPANDED(DatumGetPointer(value)));
+}
+
+/* The set behind an expanded `ist`. Reading it leaves its members alone. */
+IstMutable *istpg_mutable(Datum value);
+
+/* Its members, valid for the rest of the call. */
+IstSet istpg_expanded_set(IstRun *run, Datum value);
+
+/* `value op operand` for an expanded value, which is changed in place if it may be. */
+Datum istpg_change_expanded(IstRun *run, Datum value, IstOperation op, const IstSet *operand);
+
+/*
+ * istpg_combined_result(), where `a` is argument 0. A change to a variable gives an expanded
+ * result, since the next change is then likely to be to that.
+ */
+Datum istpg_changed_result(IstRun *run, FunctionCallInfo fcinfo, IstOperation op, const IstSet *a,
+                           const IstSet *b);
+
+#endif
