@@ -1,10 +1,8 @@
 #include "parallel/machine.h"
 
-#include <fcntl.h>
-#include <limits.h>
+#include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -14,135 +12,67 @@
 #include <cpuid.h>
 #endif
 
-#define PATH_BYTES 1024
+#include "parallel/cgroup.h"
 
 /* Reading the load takes three system calls, so a reading serves this long. */
 #define LOAD_LIFETIME_NS 10000000
 
-uint64_t ist_now_ns(void)
+/* The kernel adds up a cgroup's time at each tick, so a reading must span several. */
+#define USAGE_LIFETIME_NS 30000000
+
+static uint64_t read_clock(clockid_t clock)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
 }
 
-/* The smaller of two limits, where 0 is no limit. */
-static int tighter(int a, int b)
+uint64_t ist_now_ns(void)
 {
-    return a == 0 || (b != 0 && b < a) ? b : a;
+    return read_clock(CLOCK_MONOTONIC);
 }
 
-/* The number at `position` on the first line of a file, or 0. */
-static long long read_number(const char *folder, const char *name, int position)
-{
-    char text[PATH_BYTES];
-    if (snprintf(text, sizeof text, "%s/%s", folder, name) >= (int)sizeof text)
-        return 0;
-    FILE *file = fopen(text, "re");
-    if (!file)
-        return 0;
-    char *rest = fgets(text, sizeof text, file);
-    (void)fclose(file);
+/* ---- Cores ---- */
 
-    long long number = 0;
-    for (int i = 0; rest && i <= position; i++)
-        number = strtoll(rest, &rest, 10);
-    return number;
-}
+typedef struct Cores {
+    int online;
+    int usable;
+    IstCgroup cgroup;
+    bool confined; /* to some of the machine, with a cgroup that counts its use */
+} Cores;
 
-/* Rounds down, since a cgroup that overdraws its quota is stalled as a whole. */
-static int quota_cores(const char *folder, bool unified)
-{
-    long long quota = read_number(folder, unified ? "cpu.max" : "cpu.cfs_quota_us", 0);
-    long long period =
-        unified ? read_number(folder, "cpu.max", 1) : read_number(folder, "cpu.cfs_period_us", 0);
-    if (quota <= 0 || period <= 0 || quota / period > INT_MAX)
-        return 0;
-    return quota < period ? 1 : (int)(quota / period);
-}
+static Cores cores;
 
-/* A container may see only the top of its path, so a missing folder is no reason to stop. */
-static int inherited_quota_cores(const char *root, const char *controllers, const char *path)
-{
-    bool unified = controllers[0] == '\0';
-    char folder[PATH_BYTES];
-    if (snprintf(folder, sizeof folder, "%s/%s%s", root, controllers, path) >= (int)sizeof folder)
-        return 0;
-    char *below_mount = folder + strlen(folder) - strlen(path);
-
-    int cores = quota_cores(folder, unified);
-    for (char *slash = strrchr(below_mount, '/'); slash; slash = strrchr(below_mount, '/')) {
-        *slash = '\0';
-        cores = tighter(cores, quota_cores(folder, unified));
-    }
-    return cores;
-}
-
-static bool controls_cpu(const char *controllers)
-{
-    char list[PATH_BYTES + 2];
-    (void)snprintf(list, sizeof list, ",%s,", controllers);
-    return controllers[0] == '\0' || strstr(list, ",cpu,");
-}
-
-int ist_cgroup_cores(const char *membership, const char *root)
-{
-    FILE *file = fopen(membership, "re");
-    if (!file)
-        return 0;
-
-    /* Each line is "id:controllers:path". Version 2 names no controllers. */
-    int cores = 0;
-    char line[PATH_BYTES];
-    while (fgets(line, sizeof line, file)) {
-        line[strcspn(line, "\n")] = '\0';
-        char *controllers = strchr(line, ':');
-        char *path = controllers ? strchr(++controllers, ':') : NULL;
-        if (!path)
-            continue;
-        *path++ = '\0';
-        if (controls_cpu(controllers))
-            cores = tighter(cores, inherited_quota_cores(root, controllers, path));
-    }
-    (void)fclose(file);
-    return cores;
-}
-
-static int count_usable_cores(void)
+static void count_cores(void)
 {
     long online = sysconf(_SC_NPROCESSORS_ONLN);
-    int cores = online > 0 ? (int)online : 1;
+    cores.usable = cores.online = online > 0 ? (int)online : 1;
 #ifdef __linux__
     cpu_set_t allowed;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
-        cores = tighter(cores, CPU_COUNT(&allowed));
-    cores = tighter(cores, ist_cgroup_cores("/proc/self/cgroup", "/sys/fs/cgroup"));
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0 && CPU_COUNT(&allowed) < cores.usable)
+        cores.usable = CPU_COUNT(&allowed);
+    ist_find_cgroup("/proc/self/cgroup", "/sys/fs/cgroup", &cores.cgroup);
+    bool has_quota = cores.cgroup.cores > 0 && cores.cgroup.cores <= cores.usable;
+    if (has_quota)
+        cores.usable = cores.cgroup.cores;
+    cores.confined = (has_quota || cores.usable < cores.online) && cores.cgroup.usage[0] != '\0';
 #endif
-    return cores;
 }
 
 int ist_usable_cores(void)
 {
-    static _Atomic int known;
-    int cores = atomic_load_explicit(&known, memory_order_relaxed);
-    if (cores == 0) {
-        cores = count_usable_cores();
-        atomic_store_explicit(&known, cores, memory_order_relaxed);
-    }
-    return cores;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, count_cores);
+    return cores.usable;
 }
 
-/* The fourth field is "runnable/existing". Avoids stdio, which would allocate. */
+/* ---- Load ---- */
+
+/* The fourth field is "runnable/existing". */
 int ist_runnable_threads(const char *loadavg)
 {
     char text[128];
-    int file = open(loadavg, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return 0;
-    ssize_t length = read(file, text, sizeof text - 1);
-    (void)close(file);
-    text[length > 0 ? length : 0] = '\0';
-
+    ist_read_start(loadavg, text, sizeof text);
     char *slash = strchr(text, '/');
     if (!slash)
         return 0;
@@ -151,20 +81,42 @@ int ist_runnable_threads(const char *loadavg)
     return space ? (int)strtol(space, NULL, 10) : 0;
 }
 
+/* The caller takes one core, and a worker is worth waking for half of another. */
+bool ist_leaves_no_core(IstUsage before, IstUsage after, int usable)
+{
+    double others = (double)(int64_t)(after.cgroup_ns - before.cgroup_ns) -
+                    (double)(int64_t)(after.own_ns - before.own_ns);
+    return before.at_ns > 0 && others > (usable - 1.5) * (double)(after.at_ns - before.at_ns);
+}
+
+/* No file counts a cgroup's runnable threads, so it goes by the time used since the last look. */
+static bool cgroup_is_busy(uint64_t now)
+{
+    static IstUsage last;
+    IstUsage before = last;
+    last =
+        (IstUsage){now, ist_cgroup_usage_ns(&cores.cgroup), read_clock(CLOCK_PROCESS_CPUTIME_ID)};
+    return ist_leaves_no_core(before, last, cores.usable);
+}
+
 bool ist_machine_is_busy(int own_workers)
 {
+    static atomic_flag reading = ATOMIC_FLAG_INIT;
     static _Atomic uint64_t read_at;
     static _Atomic bool busy;
-    static _Atomic long online;
     uint64_t now = ist_now_ns();
-    if (now - read_at > LOAD_LIFETIME_NS) {
-        if (online == 0)
-            online = sysconf(_SC_NPROCESSORS_ONLN);
-        busy = online > 0 && ist_runnable_threads("/proc/loadavg") - own_workers >= online;
+    (void)ist_usable_cores();
+    if (now - read_at > (cores.confined ? USAGE_LIFETIME_NS : LOAD_LIFETIME_NS) &&
+        !atomic_flag_test_and_set(&reading)) {
+        busy = cores.confined ? cgroup_is_busy(now)
+                              : ist_runnable_threads("/proc/loadavg") - own_workers >= cores.online;
         read_at = now;
+        atomic_flag_clear(&reading);
     }
     return busy;
 }
+
+/* ---- Instructions ---- */
 
 #ifdef __x86_64__
 static bool has_lzcnt(void)

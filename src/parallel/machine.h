@@ -24,17 +24,23 @@ IstSimd ist_detected_simd(void);
 /* A monotonic clock. */
 uint64_t ist_now_ns(void);
 
-/*
- * The tightest CPU quota, in whole cores, on the cgroups that the file `membership` lists and on
- * their ancestors, in the hierarchy mounted at `root`. 0 when there is none.
- */
-int ist_cgroup_cores(const char *membership, const char *root);
-
-/* The threads of the whole machine that are running or ready to, by a loadavg file; 0 if unknown.
- */
+/* The whole machine's threads that are running or ready to, by a loadavg file; 0 if unknown. */
 int ist_runnable_threads(const char *loadavg);
 
-/* Is every core taken, apart from these workers? The answer may be some milliseconds old. */
+/* The CPU time of a cgroup, and of this process within it, at some moment. */
+typedef struct IstUsage {
+    uint64_t at_ns; /* 0 for never */
+    uint64_t cgroup_ns;
+    uint64_t own_ns;
+} IstUsage;
+
+/* Did the cgroup's other processes take so much that no core was left for a worker? */
+bool ist_leaves_no_core(IstUsage before, IstUsage after, int usable);
+
+/*
+ * Is every core taken, apart from these workers? In a container with a quota or a set of cores,
+ * that means its own. The answer may be some milliseconds old.
+ */
 bool ist_machine_is_busy(int own_workers);
 
 #endif

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "check.h"
+#include "parallel/cgroup.h"
 #include "parallel/machine.h"
 #include "parallel/run.h"
 
@@ -17,19 +18,26 @@ static const File files[] = {
     {"cpu.max", "max 100000\n"},
     {"six", NULL},
     {"six/cpu.max", "600000 100000\n"},
+    {"six/cpu.stat", "usage_usec 6000\nuser_usec 1\n"},
     {"six/free", NULL},
+    {"six/free/cpu.stat", "usage_usec 5\n"},
     {"six/free/cpu.max", "max 100000\n"},
     {"six/less", NULL},
     {"six/less/cpu.max", "125000 50000\n"},
+    {"six/less/cpu.stat", "usage_usec 2000\n"},
     {"six/more", NULL},
     {"six/more/cpu.max", "900000 100000\n"},
     {"six/sliver", NULL},
     {"six/sliver/cpu.max", "1000 100000\n"},
+    {"open", NULL},
+    {"open/cpu.stat", "usage_usec 7\n"},
     {"broken", NULL},
     {"broken/cpu.max", "100000 0"},
     {"cpu,cpuacct", NULL},
     {"cpu,cpuacct/cpu.cfs_quota_us", "300000\n"},
     {"cpu,cpuacct/cpu.cfs_period_us", "100000\n"},
+    {"cpuacct", NULL},
+    {"cpuacct/cpuacct.usage", "3000\n"},
     {"cpu", NULL},
     {"cpu/cpu.cfs_quota_us", "-1\n"},
     {"cpu/cpu.cfs_period_us", "100000\n"},
@@ -38,18 +46,20 @@ static const File files[] = {
 static const struct {
     const char *membership;
     int cores;
+    uint64_t usage_ns;
 } cases[] = {
-    {"0::/\n", 0},
-    {"0::/six\n", 6},
-    {"0::/six/free\n", 6},
-    {"0::/six/less\n", 2},
-    {"0::/six/more", 6},
-    {"0::/six/sliver\n", 1},
-    {"0::/six/not/visible\n", 6},
-    {"0::/broken\n", 0},
-    {"5:memory:/six\n4:cpu,cpuacct:/docker/abc\n0::/\n", 3},
-    {"4:cpu:/\n3:cpuset:/six\n", 0},
-    {"nonsense\n:\n\n", 0},
+    {"0::/\n", 0, 0},
+    {"0::/six\n", 6, 6000000},
+    {"0::/six/free\n", 6, 6000000},
+    {"0::/six/less\n", 2, 2000000},
+    {"0::/six/more", 6, 6000000},
+    {"0::/six/sliver\n", 1, 0},
+    {"0::/six/not/visible\n", 6, 6000000},
+    {"0::/open/not/visible\n", 0, 7000},
+    {"0::/broken\n", 0, 0},
+    {"5:memory:/six\n4:cpu,cpuacct:/docker/abc\n0::/\n", 3, 3000},
+    {"4:cpu:/\n3:cpuset:/six\n", 0, 3000},
+    {"nonsense\n:\n\n", 0, 0},
 };
 
 static void write_file(const char *path, const char *text)
@@ -69,11 +79,15 @@ static void test_cgroup_quota(void)
             CHECK(mkdir(files[i].path, 0700) == 0, "making %s", files[i].path);
     }
 
-    CHECK(ist_cgroup_cores("membership", ".") == 0, "no cgroups, no limit");
+    IstCgroup found;
+    ist_find_cgroup("membership", ".", &found);
+    CHECK(found.cores == 0 && found.usage[0] == '\0', "no cgroups, no limit");
     for (size_t i = 0; i < LENGTH(cases); i++) {
         write_file("membership", cases[i].membership);
-        int cores = ist_cgroup_cores("membership", ".");
-        CHECK(cores == cases[i].cores, "%d cores for %s", cores, cases[i].membership);
+        ist_find_cgroup("membership", ".", &found);
+        CHECK(found.cores == cases[i].cores, "%d cores for %s", found.cores, cases[i].membership);
+        CHECK(ist_cgroup_usage_ns(&found) == cases[i].usage_ns, "%s counts the time of %s",
+              found.usage, cases[i].membership);
     }
 
     for (size_t i = LENGTH(files); i > 0; i--)
@@ -90,6 +104,16 @@ static void test_runnable_threads(void)
     write_file(path, "0.52");
     CHECK(ist_runnable_threads(path) == 0, "a file that is cut short");
     CHECK(remove(path) == 0 && ist_runnable_threads(path) == 0, "no file");
+}
+
+static void test_container_load(void)
+{
+    const IstUsage before = {1000, 5000, 300};
+    CHECK(!ist_leaves_no_core(before, (IstUsage){1100, 5400, 700}, 4), "our own time is no load");
+    CHECK(!ist_leaves_no_core(before, (IstUsage){1100, 5300, 400}, 4), "others take two of four");
+    CHECK(ist_leaves_no_core(before, (IstUsage){1100, 5400, 400}, 4), "others take three");
+    CHECK(!ist_leaves_no_core(before, (IstUsage){1100, 5090, 400}, 2), "a count that lags");
+    CHECK(!ist_leaves_no_core((IstUsage){0}, before, 2), "nothing is known at the first look");
 }
 
 #ifdef __linux__
@@ -118,6 +142,7 @@ int main(void)
     static const Test tests[] = {
         {"a cgroup's quota", test_cgroup_quota},
         {"the machine's load", test_runnable_threads},
+        {"a container's load", test_container_load},
 #ifdef __linux__
         {"affinity", test_affinity},
 #endif
