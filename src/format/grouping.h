@@ -11,6 +11,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+static inline bool ist_is_digit(char c)
+{
+    return (unsigned char)(c - '0') < 10;
+}
+
 /* A member as it is written. */
 typedef struct IstNumeral {
     const char *start; /* at its sign, if it has one */

@@ -2,6 +2,8 @@
 #ifndef IST_FORMAT_TEXT_H
 #define IST_FORMAT_TEXT_H
 
+#include "format/doubt.h"
+#include "format/foreign.h"
 #include "tree/set.h"
 
 /* Larger sets print in hex, which costs by runs and always fits. */
@@ -10,12 +12,15 @@
 /* Longer tokens are cut to this many bytes, maybe within a character. */
 #define IST_TEXT_MAX_TOKEN 64
 
-/* Where the text is wrong. The run's reason says how. */
+/* Where the text is wrong, or doubtful. The run's reason says how it is wrong. */
 typedef struct IstTextError {
-    size_t offset; /* of the bad token, in bytes */
-    size_t length; /* 0 when there is no token to show, as in an empty string */
-    size_t line;   /* from 1 */
-    bool binary;   /* the hex is sound, but not the binary form in it; there is no token */
+    size_t offset;    /* of the bad token, in bytes */
+    size_t length;    /* 0 when there is no token to show, as in an empty string */
+    size_t line;      /* from 1 */
+    bool binary;      /* the hex is sound, but not the binary form in it; there is no token */
+    bool header;      /* the first line seems to name columns */
+    IstByteForm form; /* what the text, or the bytes that its hex spells, seem to be */
+    IstDoubt doubt;   /* of a text that was read */
 } IstTextError;
 
 /*

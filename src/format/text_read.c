@@ -14,6 +14,9 @@
 /* With more digits than this, leading zeros aside, a number may not fit 64 bits. */
 #define MAX_DIGITS 19
 
+/* How far a header line and the first digit after it are looked for. */
+#define MAX_HEADER_BYTES 4096
+
 typedef struct Parser {
     IstRun *run;
     const char *text;
@@ -22,11 +25,6 @@ typedef struct Parser {
     const char *polled; /* where it last polled */
     IstTextError *error;
 } Parser;
-
-static bool is_digit(char c)
-{
-    return (uint8_t)(c - '0') < 10;
-}
 
 static bool is_blank(char c)
 {
@@ -74,6 +72,15 @@ static inline void skip_while(Parser *parser, bool (*belongs)(char))
 {
     while (belongs(peek(parser)) && !stopped(parser))
         parser->at++;
+}
+
+static bool skip_prefix(Parser *parser, const char *prefix)
+{
+    size_t length = strlen(prefix);
+    if ((size_t)(parser->end - parser->at) < length || memcmp(parser->at, prefix, length) != 0)
+        return false;
+    parser->at += length;
+    return true;
 }
 
 /* ---- Errors ---- */
@@ -148,7 +155,7 @@ static inline uint64_t read_digits(Parser *parser)
         if (count < 8)
             return value;
     }
-    for (; is_digit(peek(parser)) && !stopped(parser); parser->at++)
+    for (; ist_is_digit(peek(parser)) && !stopped(parser); parser->at++)
         value = value * 10 + (uint64_t)(*parser->at - '0');
     return value;
 }
@@ -210,7 +217,7 @@ static size_t count_numbers(const Parser *parser)
 {
     const char *text = parser->at;
     size_t length = (size_t)(parser->end - text);
-    size_t count = is_digit(peek(parser));
+    size_t count = ist_is_digit(peek(parser));
     size_t done = 1;
     /* Pieces of a fixed size, which compilers turn into vector code. */
     for (; done + 128 <= length; done += 128) {
@@ -218,11 +225,11 @@ static size_t count_numbers(const Parser *parser)
             return 0;
         uint8_t starts = 0;
         for (size_t i = 0; i < 128; i++)
-            starts += is_digit(text[done + i]) > is_digit(text[done + i - 1]);
+            starts += ist_is_digit(text[done + i]) > ist_is_digit(text[done + i - 1]);
         count += starts;
     }
     for (; done < length; done++)
-        count += is_digit(text[done]) > is_digit(text[done - 1]);
+        count += ist_is_digit(text[done]) > ist_is_digit(text[done - 1]);
     return count;
 }
 
@@ -290,16 +297,44 @@ static bool read_ending(Parser *parser, const char *opener)
            reject_word(parser, parser->at, "nothing may follow the closing bracket");
 }
 
+/* Is the error on the first line, which starts with a word and has other lines after it? */
+static bool blames_header(const Parser *parser, const char *list)
+{
+    const char *limit = list + ist_least((size_t)(parser->end - list), MAX_HEADER_BYTES);
+    const char *at = list;
+    while (at < limit && (is_separator(*at) || is_quote(*at)))
+        at++;
+    if (at == limit || ist_is_digit(*at) || *at == '-' || *at == '+' || is_blank(*at))
+        return false;
+    while (at < limit && *at != '\n' && *at != '\r')
+        at++;
+    while (at < limit && !ist_is_digit(*at))
+        at++;
+    return at < limit;
+}
+
+/* The byte-order marks of UTF-16, as they are and after a conversion from Latin-1. */
+static bool starts_as_utf16(Parser parser)
+{
+    parser.at = parser.text;
+    return skip_prefix(&parser, "\xff\xfe") || skip_prefix(&parser, "\xfe\xff") ||
+           skip_prefix(&parser, "\xc3\xbf\xc3\xbe") || skip_prefix(&parser, "\xc3\xbe\xc3\xbf");
+}
+
 static IstSet read_list(Parser *parser)
 {
     IstRun *run = parser->run;
+    const IstToken list = {parser->at, parser->end};
     const char *opener = closer_of(*parser->at) != '\0' ? parser->at++ : NULL;
     int64_t *keys = ist_alloc(run, (count_numbers(parser) + 1) * sizeof(*keys));
     size_t count = 0;
     IstGrouping grouping = {0};
     if (ist_failed(run) || !read_members(parser, keys, &count, &grouping) ||
-        !read_ending(parser, opener))
+        !read_ending(parser, opener)) {
+        parser->error->header = opener == NULL && blames_header(parser, list.start);
+        parser->error->form = starts_as_utf16(*parser) ? IST_FORM_UTF16 : IST_FORM_UNKNOWN;
         return ist_empty();
+    }
 
     IstToken grouped = ist_grouping_verdict(&grouping, opener != NULL);
     if (grouped.start != NULL) {
@@ -308,6 +343,8 @@ static IstSet read_list(Parser *parser)
                "and a space between all members");
         return ist_empty();
     }
+    if (opener == NULL)
+        parser->error->doubt = ist_doubt_list(run, list, grouping.padded);
     return ist_build(run, ist_sort(run, keys, count));
 }
 
@@ -347,16 +384,8 @@ static IstSet read_hex(Parser *parser)
         return ist_empty();
     }
     parser->error->binary = true;
+    parser->error->form = ist_guess_form(bytes, length);
     return ist_binary_read(parser->run, bytes, length);
-}
-
-static bool skip_prefix(Parser *parser, const char *prefix)
-{
-    size_t length = strlen(prefix);
-    if ((size_t)(parser->end - parser->at) < length || memcmp(parser->at, prefix, length) != 0)
-        return false;
-    parser->at += length;
-    return true;
 }
 
 IstSet ist_text_read(IstRun *run, const char *text, size_t length, IstTextError *error)

@@ -2,7 +2,6 @@
 
 #include "catalog/pg_type_d.h"
 #include "lib/stringinfo.h"
-#include "mb/pg_wchar.h"
 #include "utils/fmgroids.h"
 
 #include "format/binary.h"
@@ -12,33 +11,33 @@
 #include "pg/bridge/bulk.h"
 #include "pg/call/results.h"
 #include "pg/fetch/toast.h"
+#include "pg/functions/hints.h"
 
 /* ---- Text ---- */
 
-/* The bad token alone: the input may be hundreds of megabytes. */
-static char *token_of(IstBytes text, const IstTextError *error)
+static void report_binary_error(const IstRun *run, IstByteForm form, struct Node *error_context)
 {
-    const char *start = text.data + error->offset;
-    const int length = pg_mbcliplen(start, (int)error->length, (int)error->length);
-    const char *rest = (size_t)length < error->length || length == IST_TEXT_MAX_TOKEN ? "..." : "";
-
-    return psprintf("%.*s%s", length, start, rest);
+    errsave(error_context, errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
+            errmsg("invalid binary form for type ist"), istpg_errdetail_reason(run),
+            istpg_errhint_form(form, IST_FORM_BINARY));
 }
 
+/* It quotes the bad token alone: the input may be hundreds of megabytes. */
 static void report_text_error(const IstRun *run, IstBytes text, const IstTextError *error,
                               struct Node *error_context)
 {
-    const char *token = token_of(text, error);
+    const char *token = istpg_excerpt(text.data + error->offset, error->length);
 
     if (run->status == IST_OUT_OF_RANGE)
         errsave(error_context, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
                 errmsg("value \"%s\" is out of range for type bigint", token),
-                error->line > 1 ? errhint("Look at line %zu of the input.", error->line) : 0);
+                istpg_errhint_text(error));
+    else if (error->binary)
+        report_binary_error(run, error->form, error_context);
     else
         errsave(error_context, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
                 errmsg("invalid input syntax for type ist: \"%s\"", token),
-                istpg_errdetail_reason(run),
-                error->line > 1 ? errhint("Look at line %zu of the input.", error->line) : 0);
+                istpg_errdetail_reason(run), istpg_errhint_text(error));
 }
 
 /* False after a soft error. */
@@ -47,13 +46,17 @@ static bool read_text(IstRun *run, IstBytes text, struct Node *error_context, Is
     IstTextError error = {0};
 
     *set = ist_text_read(run, text.data, text.length, &error);
-    if (!error.binary &&
-        (istpg_failed_with(run, IST_BAD_INPUT) || istpg_failed_with(run, IST_OUT_OF_RANGE))) {
+    if (istpg_failed_with(run, IST_BAD_INPUT) ||
+        (istpg_failed_with(run, IST_OUT_OF_RANGE) && !error.binary)) {
         report_text_error(run, text, &error, error_context);
         istpg_restart(run);
         return false;
     }
-    return istpg_check_softly(run, error_context);
+    if (!istpg_check_softly(run, error_context))
+        return false;
+    if (error.doubt.kind != IST_NO_DOUBT)
+        istpg_warn_of(&error.doubt);
+    return true;
 }
 
 ISTSQL_FUNCTION(istsql_in)
@@ -124,21 +127,28 @@ static bytea *new_bytea(const IstRun *run, size_t length)
     return result;
 }
 
+static IstSet read_binary(IstRun *run, IstBytes bytes)
+{
+    const IstSet set = ist_binary_read(run, bytes.data, bytes.length);
+
+    if (istpg_failed_with(run, IST_BAD_INPUT))
+        report_binary_error(run, ist_guess_form(bytes.data, bytes.length), NULL);
+    return set;
+}
+
 ISTSQL_FUNCTION(istsql_recv)
 {
     StringInfo message = (StringInfo)PG_GETARG_POINTER(0);
-    const IstSet set = ist_binary_read(run, message->data + message->cursor,
-                                       (size_t)(message->len - message->cursor));
+    const IstBytes bytes = {message->data + message->cursor,
+                            (size_t)(message->len - message->cursor)};
 
     message->cursor = message->len;
-    return istpg_input_result(run, set, NULL);
+    return istpg_input_result(run, read_binary(run, bytes), NULL);
 }
 
 ISTSQL_FUNCTION(istsql_from_bytea)
 {
-    const IstBytes bytes = istpg_bytes(run, PG_GETARG_DATUM(0));
-
-    return istpg_set_result(run, ist_binary_read(run, bytes.data, bytes.length));
+    return istpg_set_result(run, read_binary(run, istpg_bytes(run, PG_GETARG_DATUM(0))));
 }
 
 ISTSQL_FUNCTION(istsql_send)
@@ -161,7 +171,10 @@ static Datum from_roaring(IstRun *run, FunctionCallInfo fcinfo, IstRoaringWidth 
     if (istpg_failed_with(run, IST_BAD_INPUT))
         ereport(ERROR, errcode(ERRCODE_INVALID_BINARY_REPRESENTATION),
                 errmsg("invalid %d-bit Roaring bitmap", width == IST_ROARING_32 ? 32 : 64),
-                istpg_errdetail_reason(run));
+                istpg_errdetail_reason(run),
+                istpg_errhint_form(ist_guess_form(bytes.data, bytes.length),
+                                   width == IST_ROARING_32 ? IST_FORM_ROARING_32
+                                                           : IST_FORM_ROARING_64));
     return istpg_set_result(run, set);
 }
 
