@@ -63,7 +63,7 @@ def looping(name: str, kind: str, key: str, body: str) -> str:
     """Makes a function that takes the number of turns, and gives the size of the result."""
     size = "ist_cardinality" if kind == "ist" else "cardinality"
     session.run(
-        f"CREATE FUNCTION {name}(turns int) RETURNS bigint LANGUAGE plpgsql AS $$ "
+        f"CREATE OR REPLACE FUNCTION {name}(turns int) RETURNS bigint LANGUAGE plpgsql AS $$ "
         f"DECLARE s {kind} := '{{}}'; k bigint; BEGIN "
         f"FOR i IN 1..turns LOOP k := {key}; {body} END LOOP; RETURN {size}(s); END $$"
     )
