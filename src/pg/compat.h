@@ -19,7 +19,9 @@
 #if PG_VERSION_NUM >= 160000
 #include "nodes/miscnodes.h"
 #include "varatt.h"
+#define istpg_owns_table(relid) object_ownercheck(RelationRelationId, relid, GetUserId())
 #else
+#define istpg_owns_table(relid) pg_class_ownercheck(relid, GetUserId())
 /* Input errors are always hard, and modules declare their own entry point. */
 #define errsave(context, ...)                                                                      \
     do {                                                                                           \
@@ -51,6 +53,8 @@ typedef struct varatt_external IstToastPointer;
 
 #if PG_VERSION_NUM >= 180000
 #define istpg_vacuum_delay_point() vacuum_delay_point(true)
+#define istpg_index_beginscan(table, index, snapshot, keys)                                        \
+    index_beginscan(table, index, snapshot, NULL, keys, 0)
 /* Of a support request: NIL unless it asks whether a variable may be changed in place. */
 #define istpg_in_place_arguments(request)                                                          \
     (IsA(request, SupportRequestModifyInPlace)                                                     \
@@ -62,6 +66,8 @@ typedef struct varatt_external IstToastPointer;
 #define ISTPG_EXECUTOR_RUN_ARGUMENTS query, direction, count
 #else
 #define istpg_vacuum_delay_point() vacuum_delay_point()
+#define istpg_index_beginscan(table, index, snapshot, keys)                                        \
+    index_beginscan(table, index, snapshot, keys, 0)
 #define istpg_in_place_arguments(request) ((void)(request), NIL)
 #define istpg_in_place_variable(request) 0
 #define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC
