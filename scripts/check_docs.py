@@ -1,4 +1,4 @@
-"""Runs the SQL examples of Markdown pages in psql, and compares the results that they show.
+"""Runs the examples of Markdown pages, and compares the results that they show.
 
 Each page gets a new database and one session. Every `sql` block must run without an error,
 unless it has a tag, as in `sql no-run`. A result is shown in one of two ways:
@@ -6,12 +6,17 @@ unless it has a tag, as in `sql no-run`. A result is shown in one of two ways:
 - a `text` block right after the example holds psql's output, errors included;
 - a one-line statement ends with `-- → result`, in psql's unaligned form.
 
-`--tag` runs the blocks with that tag too. The report is in TAP.
-Run it inside scripts/with-cluster.
+`--tag` runs the blocks with that tag too. `--python` takes only the pages with `python` blocks, and
+runs those after the page's SQL, in one interpreter. What such a block prints must be what its
+`# → result` comments show, or the `text` block after it. A block inside an HTML comment runs too,
+which suits set-up. scripts/check-packages runs the `sh` blocks.
+
+The report is in TAP. Run it inside scripts/with-cluster.
 """
 
 import argparse
 import difflib
+import os
 import re
 import subprocess
 import sys
@@ -19,8 +24,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-BLOCK = re.compile(r"(?ms)^```sql ?(\S*)\n(.*?)^```\n(?:\s*^```text\n(.*?)^```$)?")
+BLOCK = re.compile(r"(?ms)^```(sql|python) ?(\S*)\n(.*?)^```\n(?:\s*^```text\n(.*?)^```$)?")
 ARROW = re.compile(r"(.*;)\s*-- → ?(.*)")
+PYTHON_ARROW = re.compile(r"(?m)  # → ?(.*)$")
 FOOTER = re.compile(r"\(\d+ rows?\)")
 PLACE = re.compile(r"^psql:\S+ | at character \d+$")
 SEPARATOR = "=== next example ==="
@@ -30,7 +36,7 @@ PSQL = ["psql", "-Xq", "-v", "VERBOSITY=terse"]
 @dataclass
 class Example:
     line: int
-    sql: str
+    code: str
     shown: str | None
 
 
@@ -55,11 +61,16 @@ def split_block(line: int, sql: str, shown: str | None) -> Iterator[Example]:
         yield Example(line, pending, shown)
 
 
-def read_examples(page: Path, tag: str) -> Iterator[Example]:
+def read_examples(page: Path, language: str, tag: str) -> Iterator[Example]:
     text = page.read_text(encoding="utf-8")
     for block in BLOCK.finditer(text):
-        if block[1] in ("", tag):
-            yield from split_block(text.count("\n", 0, block.start()) + 2, block[2], block[3])
+        if block[1] != language or block[2] not in ("", tag):
+            continue
+        line, code, shown = text.count("\n", 0, block.start()) + 2, block[3], block[4]
+        if language == "sql":
+            yield from split_block(line, code, shown)
+        else:
+            yield Example(line, code, shown or "\n".join(PYTHON_ARROW.findall(code)))
 
 
 def significant_lines(output: str) -> list[str]:
@@ -67,31 +78,39 @@ def significant_lines(output: str) -> list[str]:
     return [line for line in lines if line and not FOOTER.fullmatch(line)]
 
 
-def run_examples(examples: list[Example], variables: list[str]) -> list[str]:
-    """Returns the output of each example, as far as the session lasted."""
+def outputs_of(command: list[str], script: str) -> list[str]:
+    """The output of each example, as far as the session lasted, and then its last words."""
+    session = subprocess.run(
+        command,
+        input=script,
+        env=os.environ | {"PGDATABASE": "docs"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        check=False,
+    )
+    return session.stdout.split(SEPARATOR + "\n")
+
+
+def run_python(examples: list[Example]) -> list[str]:
+    script = "".join(f"{example.code}\nprint({SEPARATOR!r})\n" for example in examples)
+    return outputs_of([sys.executable, "-u", "-"], script)
+
+
+def run_sql(examples: list[Example], variables: list[str]) -> list[str]:
     setup = [
         "SET client_min_messages = warning",
         "DROP DATABASE IF EXISTS docs",
         "CREATE DATABASE docs",
     ]
     subprocess.run(PSQL + [f"--command={command}" for command in setup], check=True)
-    script = "".join(f"{example.sql}\n\\echo {SEPARATOR}\n" for example in examples)
+    script = "".join(f"{example.code}\n\\echo {SEPARATOR}\n" for example in examples)
     if not re.search(r"^CREATE EXTENSION ist\b", script, re.MULTILINE):
         script = "CREATE EXTENSION ist;\n" + script
-    session = subprocess.run(
-        [*PSQL, "--dbname=docs", *(f"--set={variable}" for variable in variables)],
-        input=script,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-        check=False,
-    )
-    return session.stdout.split(SEPARATOR + "\n")[:-1]
+    return outputs_of([*PSQL, *(f"--set={variable}" for variable in variables)], script)
 
 
-def faults(example: Example, output: str | None) -> list[str]:
-    if output is None:
-        return ["the session ended before this example did"]
+def faults(example: Example, output: str) -> list[str]:
     lines = significant_lines(output)
     if example.shown is None:
         return [line for line in lines if line.startswith(("ERROR:", "error:", "invalid command"))]
@@ -99,19 +118,34 @@ def faults(example: Example, output: str | None) -> list[str]:
     return list(difflib.unified_diff(shown, lines, "shown", "actual", lineterm=""))
 
 
+def check(examples: list[Example], outputs: list[str]) -> Iterator[tuple[Example, list[str]]]:
+    *finished, last_words = outputs
+    for example, output in zip(examples, finished, strict=False):
+        yield example, faults(example, output)
+    for example in examples[len(finished) :]:
+        yield example, ["the session ended before this example did", *last_words.splitlines()]
+        last_words = ""
+
+
+def check_page(page: Path, options: argparse.Namespace) -> Iterator[tuple[Example, list[str]]]:
+    sql, python = (list(read_examples(page, kind, options.tag)) for kind in ("sql", "python"))
+    if python if options.python else sql:
+        yield from check(sql, run_sql(sql, options.set))
+    if python and options.python:
+        yield from check(python, run_python(python))
+
+
 def main() -> int:
-    parser = argparse.ArgumentParser(description="Check the SQL examples of Markdown pages.")
+    parser = argparse.ArgumentParser(description="Check the examples of Markdown pages.")
     parser.add_argument("--tag", default="")
+    parser.add_argument("--python", action="store_true")
     parser.add_argument("--set", action="append", default=[], help="a psql variable, NAME=VALUE")
     parser.add_argument("pages", nargs="+", type=Path)
     options = parser.parse_args()
 
     count = failed = 0
     for page in options.pages:
-        examples = list(read_examples(page, options.tag))
-        outputs = iter(run_examples(examples, options.set) if examples else [])
-        for example in examples:
-            found = faults(example, next(outputs, None))
+        for example, found in check_page(page, options):
             count += 1
             failed += bool(found)
             print(f"{'not ok' if found else 'ok'} {count} - {page}:{example.line}")

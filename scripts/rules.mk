@@ -3,6 +3,8 @@
 .PHONY: demo psql test regress pytest doctest test-versions test-sharding lint check-layout
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 VENV = build/venv/bin
+PYTHON_TESTS = test/python clients/python/tests
+python_test = $(or $(wildcard $(PYTHON_TESTS:%=%/test_$(1).py)),test_$(1).py)
 VERSIONS = 16 17 18
 QUIET = -s --no-print-directory
 
@@ -31,10 +33,12 @@ doctest:
 		$(if $(T),$(wildcard $(T:%=%.md) $(T:%=docs/%.md)),README.md $(wildcard docs/*.md))
 
 # PG_ROARING is the result of pg_roaringbitmap's `make install DESTDIR=...`.
+pytest: export PYTHONPATH = $(CURDIR)/clients/python/src
 pytest: build/venv/test.installed
 	@scripts/need java
 	@scripts/with-cluster --tcp $(if $(PG_ROARING),--stage '$(PG_ROARING)') \
-		$(VENV)/pytest -q -rs $(if $(T),$(T:%=test/python/test_%.py),test/python)
+		$(VENV)/pytest -q -rs -c pyproject.toml \
+		$(if $(T),$(foreach name,$(T),$(call python_test,$(name))),$(PYTHON_TESTS))
 
 test-versions:
 	@scripts/need server
@@ -61,5 +65,5 @@ $(VENV)/pip:
 	@scripts/need python
 	python3 -m venv build/venv
 build/venv/%.installed: scripts/requirements-%.txt | $(VENV)/pip
-	$(VENV)/pip install --quiet --disable-pip-version-check -r $<
+	$(VENV)/pip install --quiet --disable-pip-version-check --no-compile -r $<
 	@touch $@
