@@ -20,12 +20,23 @@ public final class WithJdbc {
         try (Connection db = DriverManager.getConnection(
                 args[0], System.getenv("PGUSER"), System.getenv("PGPASSWORD"))) {
             try (Statement create = db.createStatement()) {
-                create.execute("CREATE TEMP TABLE audience (name text PRIMARY KEY, members ist)");
+                create.execute("CREATE TEMP TABLE audience"
+                        + " (name text, members ist NOT NULL DEFAULT '{}')");
             }
 
             // A long[] is sent as bigint[], which the column takes as it is.
-            update(db, "INSERT INTO audience VALUES ('buyers', ?)", 3, 1, 1L << 62);
-            update(db, "UPDATE audience SET members = members | ?", 2, 3);
+            try (PreparedStatement insert = db.prepareStatement(
+                    "INSERT INTO audience VALUES ('buyers', ?)")) {
+                insert.setObject(1, new long[] {3, 1, 1L << 62});
+                insert.executeUpdate();
+            }
+
+            // A String is sent as varchar, so the text of a set needs a cast.
+            try (PreparedStatement add = db.prepareStatement(
+                    "UPDATE audience SET members = members | ?::ist")) {
+                add.setString(1, "{2,3}");
+                add.executeUpdate();
+            }
 
             // COPY in text form: a set is a list of ids with commas between them.
             String line = LongStream.range(2, 100_000).mapToObj(Long::toString)
@@ -43,13 +54,6 @@ public final class WithJdbc {
                     System.out.println(rows.getString(1) + " " + Arrays.toString(members));
                 }
             }
-        }
-    }
-
-    private static void update(Connection db, String sql, long... ids) throws SQLException {
-        try (PreparedStatement statement = db.prepareStatement(sql)) {
-            statement.setObject(1, ids);
-            statement.executeUpdate();
         }
     }
 }

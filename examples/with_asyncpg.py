@@ -1,4 +1,4 @@
-"""ist from asyncpg. The PG* environment variables choose the server."""
+"""ist from asyncpg, without pg-ist. The PG* environment variables choose the server."""
 
 import asyncio
 import io
@@ -8,7 +8,7 @@ import asyncpg
 
 async def main() -> None:
     db = await asyncpg.connect()
-    await db.execute("CREATE TEMP TABLE audience (name text PRIMARY KEY, members ist)")
+    await db.execute("CREATE TEMP TABLE audience (name text, members ist NOT NULL DEFAULT '{}')")
 
     # The server infers each parameter's type, so say that a list is an array.
     await db.execute("INSERT INTO audience VALUES ($1, $2::bigint[])", "buyers", [3, 1, 2**62])

@@ -1,9 +1,9 @@
-"""ist from psycopg 3. The PG* environment variables choose the server."""
+"""ist from psycopg 3, without pg-ist. The PG* environment variables choose the server."""
 
 import psycopg
 
 with psycopg.connect() as db:
-    db.execute("CREATE TEMP TABLE audience (name text PRIMARY KEY, members ist)")
+    db.execute("CREATE TEMP TABLE audience (name text, members ist NOT NULL DEFAULT '{}')")
 
     # A list is sent as an array, which the column takes as it is.
     db.execute("INSERT INTO audience VALUES (%s, %s)", ("buyers", [3, 1, 2**62]))

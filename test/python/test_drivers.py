@@ -37,14 +37,43 @@ def asyncpg_value(sql, *parameters):
     return asyncio.run(fetch())
 
 
-@pytest.mark.parametrize("example", ["with_psycopg.py", "with_asyncpg.py", "WithJdbc.java"])
+def run(program):
+    url = f"jdbc:postgresql://127.0.0.1:{os.environ['PGPORT']}/postgres"
+    command = {
+        ".py": [sys.executable, program],
+        ".java": ["java", "-XX:TieredStopAtLevel=1", "-cp", JDBC_JAR, program, url],
+        ".js": ["node", program],
+        ".go": ["go", "run", program],
+    }[program.suffix]
+    return subprocess.check_output(command, text=True)
+
+
+@pytest.mark.parametrize(
+    "example", ["with_psycopg.py", "with_asyncpg.py", "WithJdbc.java", "with_pg.js", "with_pgx.go"]
+)
 def test_example(example):
-    command = [sys.executable, EXAMPLES / example]
-    if example.endswith(".java"):
-        url = f"jdbc:postgresql://127.0.0.1:{os.environ['PGPORT']}/postgres"
-        command = ["java", "-cp", JDBC_JAR, EXAMPLES / example, url]
-    output = subprocess.check_output(command, text=True)
-    assert output == f"buyers [1, 2, {2**62}]\nvisitors [2, 4]\n"
+    assert run(EXAMPLES / example) == f"buyers [1, 2, {2**62}]\nvisitors [2, 4]\n"
+
+
+def test_data_frame_example():
+    assert run(EXAMPLES / "with_pandas.py").split("\n") == [
+        "day,user_id",
+        "1,7",
+        f"1,{2**62 + 1}",
+        "2,7",
+        "2,9",
+        "returning users spent 13.5",
+        "",
+    ]
+
+
+def test_jdbc_strings_need_a_cast_or_a_setting():
+    assert run(Path(__file__).with_name("JdbcStrings.java")).splitlines() == [
+        "varchar ? 42804",
+        "varchar ?::ist {1,2}",
+        "unspecified ? {1,2}",
+        "unspecified ?::ist {1,2}",
+    ]
 
 
 @pytest.mark.parametrize("a", LISTS)
