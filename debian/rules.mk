@@ -13,5 +13,5 @@ deb:
 		dpkg-buildpackage --build=binary --no-sign
 
 test-packages:
-	@scripts/need server package
+	@scripts/need server archive package
 	@scripts/check-packages $(T)
