@@ -9,6 +9,7 @@
 #include "many/accumulator.h"
 #include "many/tally.h"
 #include "many/venn.h"
+#include "many/frame.h"
 #include "tree/sample.h"
 
 /* Enough to be cut into buckets, and for one bucket to be cut again. */
@@ -378,9 +379,10 @@ static void *allocate_state(void *context, size_t bytes)
     return new_buffer(bytes);
 }
 
+static const IstAllocator allocator = {allocate_state, free};
+
 static uint64_t aggregate(IstRun *run)
 {
-    static const IstAllocator allocator = {allocate_state, free};
     static const IstOperation ops[] = {IST_UNION, IST_INTERSECT, IST_SYMDIFF};
     uint64_t digest = 0;
     for (size_t i = 0; i < LENGTH(ops); i++) {
@@ -395,6 +397,68 @@ static uint64_t aggregate(IstRun *run)
         ist_accumulator_flush(run, &state);
         digest = chain(digest, digest_stored(run, ist_accumulator_result(run, &state)));
         ist_accumulator_release(&state);
+    }
+    return digest;
+}
+
+/* Dense rows, which come ever higher, and then one that is far from them. */
+static IstSet rising_row(IstRun *run, size_t row)
+{
+    if (row == 6)
+        return ist_batch(model_keys(few));
+    return ist_build(run, (IstKeys){mixed_keys[0] + STRETCH_KEYS + 100 * row, 200});
+}
+
+static uint64_t unite_in_words(IstRun *run)
+{
+    IstAccumulator state;
+    uint64_t digest = 0;
+    ist_accumulator_init(&state, IST_UNION, &allocator, NULL, 1 << 16);
+    for (size_t row = 0; row < 7; row++) {
+        IstSet set = rising_row(run, row);
+        ist_accumulator_add_set(run, &state, &set);
+        ist_accumulator_add_keys(run, &state, mixed_keys[1] + STRETCH_KEYS + 50 * row, 50);
+        digest = chain(digest, row < 5 ? 0 : ist_accumulator_count(run, &state));
+    }
+    digest = chain(digest, digest_stored(run, ist_accumulator_result(run, &state)));
+    ist_accumulator_release(&state);
+    return digest;
+}
+
+static uint64_t count_frames(IstRun *run)
+{
+    uint64_t digest = 0;
+    for (int slides = 0; slides < 2; slides++) {
+        IstFrameCount frame;
+        ist_frame_init(&frame, (IstHeap){&allocator, NULL}, 1 << 12, 1 << 14, slides);
+        for (size_t row = 0; row < 7 && !ist_failed(run); row++) {
+            IstSet set = rising_row(run, row);
+            ist_frame_add(run, &frame, &set);
+            if (row == 1 && frame.stage == IST_FRAME_SLIDES)
+                ist_frame_remove(run, &frame, &set);
+            digest = chain(digest, ist_frame_count(run, &frame));
+        }
+        ist_frame_release(&frame);
+    }
+    return digest;
+}
+
+static uint64_t change_copies(IstRun *run)
+{
+    IstSet some = ist_batch((IstKeys){mixed_keys[1], 30});
+    IstSet large = open_stored(run, stored[1]);
+    IstMutable sets[2];
+    ist_mutable_init(&sets[0], (IstHeap){&allocator, NULL});
+    ist_mutable_assign(run, &sets[0], open_stored(run, stored[0]));
+    ist_mutable_apply(run, &sets[0], IST_UNION, &some);
+    ist_mutable_copy(&sets[1], &sets[0]);
+    ist_mutable_apply(run, &sets[1], IST_SYMDIFF, &some);
+    ist_mutable_apply(run, &sets[1], IST_UNION, &some);
+    uint64_t digest = ist_mutable_contains(run, &sets[0], some.max);
+    ist_mutable_apply(run, &sets[0], IST_EXCEPT, &large);
+    for (size_t i = 0; i < LENGTH(sets); i++) {
+        digest = chain(digest, digest_stored(run, ist_mutable_members(run, &sets[i])));
+        ist_mutable_release(&sets[i]);
     }
     return digest;
 }
@@ -483,6 +547,9 @@ const Operation fault_operations[] = {
     {"the members of k sets", tally},
     {"samples", sample},
     {"aggregates", aggregate},
+    {"a union in words", unite_in_words},
+    {"counts of frames", count_frames},
+    {"mutable sets", change_copies},
     {"the binary form", binary},
     {"the text form", text},
     {"the text form in hex", hex_text},

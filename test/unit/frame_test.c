@@ -2,13 +2,13 @@
 #include "counted_heap.h"
 #include "tree_model.h"
 
-#include "many/window.h"
+#include "many/frame.h"
 
 #define ROWS 60
 
 typedef struct Walk {
     Model rows[ROWS];
-    IstWindow window;
+    IstFrameCount frame;
     IstHeap memory;
     uint32_t spare_bytes;
     size_t counter_bytes;
@@ -42,7 +42,7 @@ static void enter(IstRun *run, Walk *walk, size_t row)
 {
     IstSet set = ist_build(run, model_keys(walk->rows[row]));
 
-    ist_window_add(run, &walk->window, &set);
+    ist_frame_add(run, &walk->frame, &set);
 }
 
 /* As the server does: a row that cannot be taken back makes the frame start again. */
@@ -50,15 +50,15 @@ static void leave(IstRun *run, Walk *walk, size_t row, size_t end)
 {
     IstSet set = ist_build(run, model_keys(walk->rows[row]));
 
-    if (walk->window.stage == IST_WINDOW_SLIDES) {
-        CHECK(ist_window_remove(run, &walk->window, &set), "row %zu", row);
+    if (walk->frame.stage == IST_FRAME_SLIDES) {
+        CHECK(ist_frame_remove(run, &walk->frame, &set), "row %zu", row);
         return;
     }
 
-    bool slides = ist_window_should_slide(&walk->window);
+    bool slides = ist_frame_should_slide(&walk->frame);
 
-    ist_window_release(&walk->window);
-    ist_window_init(&walk->window, walk->memory, walk->spare_bytes, walk->counter_bytes, slides);
+    ist_frame_release(&walk->frame);
+    ist_frame_init(&walk->frame, walk->memory, walk->spare_bytes, walk->counter_bytes, slides);
     walk->restarts++;
     for (size_t i = row + 1; i < end; i++)
         enter(run, walk, i);
@@ -68,7 +68,7 @@ static void move_frame(Walk *walk, size_t frame_rows, const char *what)
 {
     walk->memory = fresh_heap();
     walk->restarts = 0;
-    ist_window_init(&walk->window, walk->memory, walk->spare_bytes, walk->counter_bytes, false);
+    ist_frame_init(&walk->frame, walk->memory, walk->spare_bytes, walk->counter_bytes, false);
     for (size_t row = 0; row < ROWS; row++) {
         size_t first = row < frame_rows ? 0 : row - frame_rows + 1;
         IstRun run;
@@ -77,12 +77,12 @@ static void move_frame(Walk *walk, size_t frame_rows, const char *what)
         if (first > 0)
             leave(&run, walk, first - 1, row);
         enter(&run, walk, row);
-        CHECK(ist_window_count(&run, &walk->window) == count_in_model(walk, first, row) &&
+        CHECK(ist_frame_count(&run, &walk->frame) == count_in_model(walk, first, row) &&
                   !ist_failed(&run),
               "%s, row %zu of a frame of %zu", what, row, frame_rows);
         ist_run_release(&run);
     }
-    ist_window_release(&walk->window);
+    ist_frame_release(&walk->frame);
 }
 
 static void free_rows(Walk *walk)
@@ -101,8 +101,8 @@ static void frames_agree_with_the_model(void)
                      .counter_bytes = i % 2 ? 128 << 10 : 1 << 20};
 
         draw_rows(&walk, &distributions[i / 2], &seed, i % 2);
-        for (size_t frame = 0; frame < LENGTH(frames); frame++)
-            move_frame(&walk, frames[frame], distributions[i / 2].name);
+        for (size_t size = 0; size < LENGTH(frames); size++)
+            move_frame(&walk, frames[size], distributions[i / 2].name);
         free_rows(&walk);
     }
 }
@@ -122,23 +122,23 @@ static void a_running_row_does_not_copy_the_union(void)
 {
     for (size_t kind = DENSE; kind <= SNOWFLAKE; kind++) {
         uint64_t seed = 3;
-        IstWindow window;
+        IstFrameCount frame;
 
-        ist_window_init(&window, fresh_heap(), 1 << 20, 1 << 20, false);
+        ist_frame_init(&frame, fresh_heap(), 1 << 20, 1 << 20, false);
         for (size_t row = 0; row < 1000; row++) {
             Model keys = model_draw(&distributions[kind], &seed, 100, 100000);
             IstSet set = ist_batch(model_keys(keys));
             IstRun run;
 
             start_run(&run, 1, IST_SIMD_AVX512);
-            ist_window_add(&run, &window, &set);
-            CHECK(ist_window_count(&run, &window) >= keys.count && !ist_failed(&run), "row");
+            ist_frame_add(&run, &frame, &set);
+            CHECK(ist_frame_count(&run, &frame) >= keys.count && !ist_failed(&run), "row");
             ist_run_release(&run);
             free(keys.keys);
         }
         CHECK(heap.total < 30 * heap.peak, "%s: %zu bytes written, and %zu held",
               distributions[kind].name, heap.total, heap.peak);
-        ist_window_release(&window);
+        ist_frame_release(&frame);
     }
     fresh_heap();
 }
