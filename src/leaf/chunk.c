@@ -150,6 +150,18 @@ static void set_run(uint64_t *words, int64_t base, int64_t first, int64_t last)
     words[high] |= ist_bits_through(last);
 }
 
+void ist_chunk_set_bits(const IstKernels *kernels, const IstChunk *chunk, int64_t base,
+                        uint64_t *words)
+{
+    if (chunk->form == IST_LIST) {
+        kernels->keys_to_words(chunk->entries, chunk->length, base, words);
+        return;
+    }
+    for (size_t i = 0; i < chunk->length; i += 2)
+        set_run(words, base, ist_higher_key(chunk->entries[i], chunk->first),
+                ist_lower_key(chunk->entries[i + 1], chunk->last));
+}
+
 void ist_chunk_to_words(const IstKernels *kernels, const IstChunk *chunk, int64_t base,
                         size_t length, uint64_t *words)
 {
@@ -164,13 +176,7 @@ void ist_chunk_to_words(const IstKernels *kernels, const IstChunk *chunk, int64_
         return;
     }
     memset(words, 0, length * sizeof *words);
-    if (chunk->form == IST_LIST) {
-        kernels->keys_to_words(chunk->entries, chunk->length, base, words);
-        return;
-    }
-    for (size_t i = 0; i < chunk->length; i += 2)
-        set_run(words, base, ist_higher_key(chunk->entries[i], chunk->first),
-                ist_lower_key(chunk->entries[i + 1], chunk->last));
+    ist_chunk_set_bits(kernels, chunk, base, words);
 }
 
 size_t ist_chunk_to_runs(const IstKernels *kernels, const IstChunk *chunk, int64_t *runs)

@@ -135,6 +135,10 @@ uint64_t ist_chunk_count(const IstKernels *kernels, const IstChunk *chunk);
 /* The member with `index` smaller ones, or the last. */
 int64_t ist_chunk_select(const IstChunk *chunk, uint64_t index);
 
+/* Sets the bits of a list or of runs in words from `base`, which must span it. */
+void ist_chunk_set_bits(const IstKernels *kernels, const IstChunk *chunk, int64_t base,
+                        uint64_t *words);
+
 /* Writes the chunk as `length` words from `base`, which must span it. */
 void ist_chunk_to_words(const IstKernels *kernels, const IstChunk *chunk, int64_t base,
                         size_t length, uint64_t *words);

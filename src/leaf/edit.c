@@ -126,5 +126,5 @@ bool ist_edit_write(const IstKernels *kernels, IstEdit *edit, uint8_t *bytes)
     ist_put(ist_leaf_write_header(&edit->after, bytes), 8, word);
 
     uint64_t width = 64 * (uint64_t)list->count;
-    return edit->after.members >= width / 4 && edit->after.members <= width - width / 8;
+    return edit->after.members >= width / 16 && edit->after.members <= width - width / 16;
 }

@@ -59,6 +59,56 @@ typedef struct IstSplice {
     uint32_t adds;
 } IstSplice;
 
+/*
+ * A narrow key is a key's distance from some base, in 32 bits, so that a vector holds twice as
+ * many. Arrays of them ascend as arrays of keys and of runs do, and have IST_NARROW_SLACK
+ * entries after them that a kernel may read and, unless the array is const, spoil.
+ */
+#define IST_NARROW_SPAN (UINT32_C(1) << 28)
+#define IST_NARROW_SLACK 64
+
+/* The most entries of each operand of a narrow merge. */
+#define IST_NARROW_ENTRIES (3 * (size_t)IST_LEAF_MAX_ENTRIES)
+
+/* Two operands, neither of them empty. Counts are entries: two for a run. */
+typedef struct IstNarrowPair {
+    uint32_t *a;
+    uint32_t *b;
+    size_t a_count;
+    size_t b_count;
+} IstNarrowPair;
+
+/* The kernels for one pair of forms. */
+typedef struct IstNarrowMerges {
+    /* The members that the two have in common. */
+    size_t (*count)(const IstNarrowPair *in);
+    /* Returns the entries of the result. */
+    size_t (*merge)(IstOperation op, const IstNarrowPair *in, uint32_t *out);
+} IstNarrowMerges;
+
+typedef struct IstNarrowKernels {
+    /* As list_decode(), with `start` for the first value. All must stay below IST_NARROW_SPAN. */
+    bool (*decode)(const IstList *list, bool runs, uint32_t start, uint32_t *values);
+    void (*encode)(const uint32_t *values, uint32_t count, uint8_t *code);
+
+    IstNarrowMerges lists;
+    IstNarrowMerges runs;
+
+    /* Return the entries that they write. */
+    size_t (*from_keys)(const int64_t *keys, size_t count, int64_t base, uint32_t *out);
+    size_t (*to_keys)(const uint32_t *values, size_t count, int64_t base, int64_t *out);
+    size_t (*to_runs)(const uint32_t *keys, size_t count, uint32_t *runs);
+    size_t (*count_runs)(const uint32_t *keys, size_t count);
+
+    /* Set the bits of keys, or of runs, and keep those that are set. No slack. */
+    void (*keys_to_words)(const uint32_t *keys, size_t count, uint64_t *words);
+    void (*runs_to_words)(const uint32_t *runs, size_t count, uint64_t *words);
+    /* How many of the keys are set in the words. */
+    size_t (*count_in_words)(const uint32_t *keys, size_t count, const uint64_t *words);
+    /* Keeps, in place, the keys whose bit is `set`, and returns their number. */
+    size_t (*filter_by_words)(uint32_t *keys, size_t count, const uint64_t *words, bool set);
+} IstNarrowKernels;
+
 typedef struct IstKernels {
     /* Writes the ist_list_bytes() bytes of the code. Values may repeat. */
     void (*list_encode)(const int64_t *values, uint32_t count, uint8_t *code);
@@ -74,6 +124,8 @@ typedef struct IstKernels {
     uint32_t (*list_search)(const IstList *list, int64_t key, bool *found);
     /* The same for keys in any order: twice that number, plus one if it is found. No slack. */
     void (*list_locate)(const IstList *list, const int64_t *keys, size_t count, uint16_t *places);
+    /* Which of the keys, all within [first, last], equal a value, and how many. No slack. */
+    size_t (*list_match)(const IstList *list, const int64_t *keys, size_t count, bool *found);
     /*
      * Writes the code of the list after the splices. They ascend, come after index 0, and leave
      * `new_count` values of the same bounds and the same width, at most 56 bits.
@@ -99,14 +151,19 @@ typedef struct IstKernels {
     /* Sets the bits of ascending keys, and keeps the bits that are set. No slack. */
     void (*keys_to_words)(const int64_t *keys, size_t count, int64_t base, uint64_t *words);
 
+    /* Sets the bits that are set in `bits`. No slack. */
+    void (*words_add)(uint64_t *words, const void *bits, size_t count);
     size_t (*words_count_keys)(const void *words, size_t count);
+    size_t (*words_count_common)(const void *a, const void *b, size_t count);
     size_t (*words_count_runs)(const uint64_t *words, size_t count);
     /* These return the number of keys, and of runs. */
     size_t (*words_to_keys)(const uint64_t *words, size_t count, int64_t base, int64_t *keys);
     size_t (*words_to_runs)(const uint64_t *words, size_t count, int64_t base, int64_t *runs);
-    /* Which of the keys, all within the words and in any order, are set. No slack. */
-    void (*words_probe)(const void *words, int64_t base, const int64_t *keys, size_t count,
-                        bool *found);
+    /* Which of the keys, all within the words and in any order, are set; how many. No slack. */
+    size_t (*words_probe)(const void *words, int64_t base, const int64_t *keys, size_t count,
+                          bool *found);
+
+    IstNarrowKernels narrow;
 } IstKernels;
 
 /* The table for the run's instruction set. Costs a load. */

@@ -8,7 +8,7 @@ enum {
     SPAN_AT = 11
 };
 
-/* A bitmap combines many times faster, so it is kept until it is this many eighths of the best. */
+/* A bitmap takes fewer leaves, so it counts as smallest up to this many eighths of the others. */
 #define BITMAP_ALLOWANCE 9
 
 /* Entries looked at to see whether runs are worth counting, and runs a word that say no. */
@@ -80,23 +80,25 @@ bool ist_leaf_decode(const IstKernels *kernels, const IstLeaf *leaf, int64_t *en
     return chunk->length > 0 && chunk->first == list->first && chunk->last == list->last;
 }
 
-void ist_leaf_probe(const IstKernels *kernels, const IstLeaf *leaf, const int64_t *keys,
-                    size_t count, bool *found)
+size_t ist_leaf_probe(const IstKernels *kernels, const IstLeaf *leaf, const int64_t *keys,
+                      size_t count, bool *found)
 {
-    /* A key is in a run when it is a boundary, or an odd number of boundaries are below it. */
-    uint16_t member_bits = leaf->form == IST_RUNS ? 3 : 1;
     uint16_t places[PROBE_KEYS];
+    size_t members = 0;
 
-    if (leaf->form == IST_BITMAP) {
-        kernels->words_probe(leaf->list.code, ist_word_base(leaf->list.first), keys, count, found);
-        return;
-    }
+    if (leaf->form == IST_LIST)
+        return kernels->list_match(&leaf->list, keys, count, found);
+    if (leaf->form == IST_BITMAP)
+        return kernels->words_probe(leaf->list.code, ist_word_base(leaf->list.first), keys, count,
+                                    found);
     for (size_t done = 0; done < count; done += PROBE_KEYS) {
         size_t length = ist_least(count - done, PROBE_KEYS);
         kernels->list_locate(&leaf->list, keys + done, length, places);
+        /* A key is in a run when it is a boundary, or an odd number of boundaries are below it. */
         for (size_t i = 0; i < length; i++)
-            found[done + i] = (places[i] & member_bits) != 0;
+            members += found[done + i] = (places[i] & 3) != 0;
     }
+    return members;
 }
 
 bool ist_leaf_rank(const IstKernels *kernels, const IstLeaf *leaf, int64_t key, uint64_t *rank)
@@ -116,8 +118,8 @@ bool ist_leaf_rank(const IstKernels *kernels, const IstLeaf *leaf, int64_t key, 
     return *rank <= leaf->members;
 }
 
-/* Close enough to choose a form by: bits masked off the outer words of a bitmap count too. */
-static size_t count_runs(const IstKernels *kernels, const IstChunk *chunk)
+/* Bits masked off the outer words of a bitmap count too. */
+size_t ist_leaf_estimate_runs(const IstKernels *kernels, const IstChunk *chunk)
 {
     if (chunk->form == IST_RUNS)
         return chunk->length / 2;
@@ -128,7 +130,8 @@ static size_t count_runs(const IstKernels *kernels, const IstChunk *chunk)
     size_t middle = chunk->length / 2;
     bool samples = chunk->length >= 8 * RUN_SAMPLE;
     if (chunk->form == IST_LIST) {
-        if (samples && kernels->keys_count_runs(chunk->entries + middle, RUN_SAMPLE) == RUN_SAMPLE)
+        if (samples &&
+            kernels->keys_count_runs(chunk->entries + middle, RUN_SAMPLE) >= RUN_SAMPLE - 1)
             return chunk->length;
         return kernels->keys_count_runs(chunk->entries, chunk->length);
     }
@@ -137,15 +140,16 @@ static size_t count_runs(const IstKernels *kernels, const IstChunk *chunk)
     return kernels->words_count_runs(words, chunk->length);
 }
 
-IstForm ist_leaf_best_form(const IstKernels *kernels, const IstChunk *chunk, uint64_t members)
+IstForm ist_leaf_choose_form(int64_t first, int64_t last, uint64_t members, size_t runs,
+                             bool smallest)
 {
-    uint64_t span = ist_distance(chunk->first, chunk->last);
-    size_t words = ist_words_between(chunk->first, chunk->last);
-    size_t as_runs = leaf_bytes(IST_RUNS, 2 * count_runs(kernels, chunk), span);
+    uint64_t span = ist_distance(first, last);
+    size_t words = ist_words_between(first, last);
+    size_t as_runs = leaf_bytes(IST_RUNS, 2 * runs, span);
     size_t as_list = members <= UINT32_MAX ? leaf_bytes(IST_LIST, members, span) : SIZE_MAX;
-    size_t best = ist_least(as_list, as_runs);
 
-    if (leaf_bytes(IST_BITMAP, words, span) <= best * BITMAP_ALLOWANCE / 8)
+    if (leaf_bytes(IST_BITMAP, words, span) <= ist_least(as_list, as_runs) * BITMAP_ALLOWANCE / 8 ||
+        (!smallest && words * IST_BITMAP_ENTRIES_A_WORD <= ist_least(members, 2 * runs)))
         return IST_BITMAP;
     return as_list <= as_runs ? IST_LIST : IST_RUNS;
 }

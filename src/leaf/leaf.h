@@ -46,15 +46,33 @@ bool ist_leaf_open(const uint8_t *bytes, size_t length, IstLeaf *leaf);
 bool ist_leaf_decode(const IstKernels *kernels, const IstLeaf *leaf, int64_t *entries,
                      IstChunk *chunk);
 
-/* Which of the keys, all within the leaf's bounds and in any order, are members. */
-void ist_leaf_probe(const IstKernels *kernels, const IstLeaf *leaf, const int64_t *keys,
-                    size_t count, bool *found);
+/* Which of the keys, all within the leaf's bounds and in any order, are members, and how many. */
+size_t ist_leaf_probe(const IstKernels *kernels, const IstLeaf *leaf, const int64_t *keys,
+                      size_t count, bool *found);
 
 /* The members that are at most `key`, which is within the leaf's bounds. False on damage. */
 bool ist_leaf_rank(const IstKernels *kernels, const IstLeaf *leaf, int64_t key, uint64_t *rank);
 
+/*
+ * A word combines in about the time that one entry of a list takes to decode. So members are kept
+ * as a bitmap as long as it takes the place of this many entries a word: two bytes for each.
+ */
+#define IST_BITMAP_ENTRIES_A_WORD 4
+
+/* The form for `members` keys in `runs` runs: the fastest within reason, or else the smallest. */
+IstForm ist_leaf_choose_form(int64_t first, int64_t last, uint64_t members, size_t runs,
+                             bool smallest);
+
+/* The number of runs in a chunk, close enough to choose a form by. */
+size_t ist_leaf_estimate_runs(const IstKernels *kernels, const IstChunk *chunk);
+
 /* The form to pack a chunk of `members` keys in. */
-IstForm ist_leaf_best_form(const IstKernels *kernels, const IstChunk *chunk, uint64_t members);
+static inline IstForm ist_leaf_best_form(const IstKernels *kernels, const IstChunk *chunk,
+                                         uint64_t members)
+{
+    return ist_leaf_choose_form(chunk->first, chunk->last, members,
+                                ist_leaf_estimate_runs(kernels, chunk), false);
+}
 
 /* The size of the chunk when packed in its own form. */
 size_t ist_leaf_encoded_size(const IstChunk *chunk);

@@ -11,6 +11,7 @@ void ist_run_init(IstRun *run, const IstSettings *settings)
         run->settings.simd = detected;
     atomic_init(&run->status, IST_OK);
     run->reason = NULL;
+    run->frugal = false;
     run->inject = NULL;
     run->arena = (IstArena){0};
     run->profile = NULL;

@@ -81,6 +81,9 @@ typedef struct IstRun {
     _Atomic IstStatus status;
     const char *reason; /* static text given with the first failure, or NULL */
 
+    /* New leaves take their smallest form, not their fastest: for a set near the size limit. */
+    bool frugal;
+
     /* For tests, set after ist_run_init(): true makes this attempt fail. Any thread calls it. */
     bool (*inject)(IstFault fault);
 

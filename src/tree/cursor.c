@@ -1,15 +1,26 @@
 #include "tree/cursor.h"
 
+#include "leaf/paint.h"
 #include "parallel/primitives.h"
 
-/* With fewer keys than this, a chunk says nothing of the keys around it. */
-#define FEW_KEYS 16
+/* With fewer entries than this, a chunk says nothing of the keys around it. */
+#define FEW_ENTRIES 8
 
-static uint32_t sparseness_of(const IstChunk *keys)
+/* The position of the highest bit, and as a fraction the two bits after it. */
+static uint32_t logarithm(uint64_t value)
 {
-    if (keys->length < FEW_KEYS)
-        return UINT8_MAX;
-    return 1 + ist_list_low_bits((uint32_t)keys->length, ist_distance(keys->first, keys->last));
+    int zeros = __builtin_clzll(value | 1);
+    return (uint32_t)(63 - zeros) * IST_SPARSENESS_UNIT + (uint32_t)(value << zeros >> 61 & 3);
+}
+
+static uint32_t sparseness_of(int64_t first, int64_t last, size_t entries)
+{
+    uint32_t span = logarithm(ist_distance(first, last)), count = logarithm(entries);
+
+    /* A few entries, however close, do little to a leaf of the other side. */
+    if (entries < FEW_ENTRIES)
+        return 64 * IST_SPARSENESS_UNIT;
+    return 1 + (span > count ? span - count : 0);
 }
 
 /* Takes the next chunk of a view. False when the range holds no more of it. */
@@ -27,7 +38,7 @@ static bool enter_view(IstCursor *cursor)
 
     if (start == 0 && length == IST_LEAF_FILL)
         ist_prefetch(view->keys + length, length * sizeof *view->keys);
-    cursor->sparseness = sparseness_of(&window);
+    cursor->sparseness = sparseness_of(window.first, window.last, window.length);
     cursor->chunk = ist_chunk_take(&window, cursor->to);
     view->keys += start + length;
     view->count = window.length ? 0 : view->count - start - length;
@@ -51,7 +62,10 @@ static bool enter(IstCursor *cursor, const IstSubtree *tree)
         cursor->leaf = opened.leaf;
         cursor->bytes = opened.bytes;
         cursor->size = tree->bytes;
-        cursor->sparseness = opened.leaf.form == IST_BITMAP ? 0 : 1 + opened.leaf.list.low_bits;
+        const IstList *list = &opened.leaf.list;
+        cursor->sparseness = opened.leaf.form == IST_BITMAP
+                                 ? 0
+                                 : sparseness_of(list->first, list->last, list->count);
         cursor->chunk.first = ist_higher_key(opened.leaf.list.first, cursor->from);
         cursor->chunk.last = ist_lower_key(opened.leaf.list.last, cursor->to);
         cursor->chunk.form = opened.leaf.form;
@@ -88,7 +102,7 @@ static bool step(IstCursor *cursor)
         return false;
     }
     cursor->chunk = ist_chunk_of(IST_LIST, cursor->entries, 1);
-    cursor->sparseness = sparseness_of(&cursor->chunk);
+    cursor->sparseness = sparseness_of(0, 0, 1);
     return ist_node_exists(node, i);
 }
 
@@ -151,6 +165,12 @@ static void absorb_rep(IstCursor *cursor, IstChunk *leaf)
         frame->next += ist_chunk_extend(leaf, cursor->entries, ist_node_rep(&frame->node, i));
 }
 
+void ist_cursor_fail(IstCursor *cursor)
+{
+    ist_fail(cursor->run, IST_DAMAGED, "the keys of a leaf are out of order");
+    cursor->done = true;
+}
+
 void ist_cursor_decode(IstCursor *cursor)
 {
     IstChunk *chunk = &cursor->chunk;
@@ -160,8 +180,7 @@ void ist_cursor_decode(IstCursor *cursor)
     if (cursor->depth > 0)
         ist_prefetch(cursor->bytes + cursor->size, cursor->size);
     if (!ist_leaf_decode(cursor->kernels, &cursor->leaf, cursor->entries, chunk)) {
-        ist_fail(cursor->run, IST_DAMAGED, "the keys of a leaf are out of order");
-        cursor->done = true;
+        ist_cursor_fail(cursor);
         return;
     }
     absorb_rep(cursor, chunk);
@@ -180,4 +199,27 @@ IstChunk *ist_cursor_chunk(IstCursor *cursor)
     if (!cursor->done && cursor->coded)
         ist_cursor_decode(cursor);
     return cursor->done ? NULL : &cursor->chunk;
+}
+
+void ist_cursor_paint(IstCursor *cursor, int64_t base, int64_t last, uint64_t *words)
+{
+    const IstChunk *chunk = &cursor->chunk;
+
+    while (!cursor->done && chunk->first <= last) {
+        int64_t end = ist_lower_key(chunk->last, last);
+        if (!cursor->coded) {
+            IstChunk rest = *chunk;
+            IstChunk head = ist_chunk_take(&rest, end);
+            ist_paint_chunk(cursor->kernels, &head, base, words);
+        } else if (chunk->form == IST_BITMAP) {
+            ist_paint_bits(cursor->kernels, ist_leaf_bits_at(&cursor->leaf, chunk->first),
+                           chunk->first, end, base, words);
+        } else if (!ist_cursor_on_whole_leaf(cursor) || end < chunk->last) {
+            ist_cursor_decode(cursor);
+            continue;
+        } else if (!ist_paint_leaf(cursor->kernels, &cursor->leaf, base, words)) {
+            ist_cursor_fail(cursor);
+        }
+        ist_cursor_skip_through(cursor, end);
+    }
 }

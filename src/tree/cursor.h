@@ -9,6 +9,9 @@
 
 #include "tree/node.h"
 
+/* What a gap of twice the size adds to a sparseness. */
+#define IST_SPARSENESS_UNIT 4
+
 typedef struct IstCursor {
     IstRun *run;
     const IstKernels *kernels;
@@ -19,7 +22,7 @@ typedef struct IstCursor {
     IstLeaf leaf;         /* while coded, the leaf, */
     const uint8_t *bytes; /* and its bytes */
     uint32_t size;
-    /* About the logarithm of the mean gap in the whole leaf, plus one. Zero for a bitmap. */
+    /* About the logarithm of the mean gap between the whole leaf's entries. Zero for a bitmap. */
     uint32_t sparseness;
 
     int64_t from; /* what is left of the range */
@@ -48,6 +51,12 @@ void ist_cursor_decode(IstCursor *cursor);
 
 /* Decodes until there is a chunk, and returns it, or NULL at the end. The caller may consume it. */
 IstChunk *ist_cursor_chunk(IstCursor *cursor);
+
+/* Sets the bits of the members up to `last` in words from `base`, and moves past them. */
+void ist_cursor_paint(IstCursor *cursor, int64_t base, int64_t last, uint64_t *words);
+
+/* Fails the run for a leaf that does not decode. */
+void ist_cursor_fail(IstCursor *cursor);
 
 /* Is the cursor on a coded leaf, with all of it still to come? */
 static inline bool ist_cursor_on_whole_leaf(const IstCursor *cursor)

@@ -199,6 +199,7 @@ static size_t size_parts(const Merge *merge, size_t stride, size_t most)
         Merge one = *merge;
         one.run = &run;
         ist_run_init(&run, &merge->run->settings);
+        run.frugal = true;
         sweep_part(&one, part);
         for (size_t i = 0; !ist_failed(&run) && i < one.sizes[part]; i++)
             bytes += one.written[part][i].bytes;

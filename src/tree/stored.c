@@ -92,13 +92,23 @@ static bool has_header(const IstSet *set)
     return ist_subtree_height(&set->root) > 1;
 }
 
+static size_t stored_bytes(const IstSet *set)
+{
+    return set->root.bytes + (size_t)(has_header(set) ? ROOT_AT + PADDING : BODY_AT);
+}
+
 size_t ist_prepare_store(IstRun *run, IstSet *set)
 {
     if (set->unpacked)
         *set = ist_compact(run, set);
     set->root = ist_subtree_in_memory(run, &set->root);
 
-    size_t bytes = set->root.bytes + (size_t)(has_header(set) ? ROOT_AT + PADDING : BODY_AT);
+    /* The limit is on a set's smallest form, so that one that was ever stored can be restored. */
+    if (stored_bytes(set) > IST_MAX_BYTES && !run->frugal) {
+        run->frugal = true;
+        *set = ist_compact(run, set);
+    }
+    size_t bytes = stored_bytes(set);
     if (bytes > IST_MAX_INPUT_BYTES)
         ist_fail(run, IST_TOO_MANY_BYTES, NULL);
     return ist_failed(run) ? 0 : bytes;

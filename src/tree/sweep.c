@@ -1,7 +1,6 @@
 #include "tree/sweep.h"
 
-/* Keys probe a coded list that has 2^this entries for each of them; more would rather merge. */
-#define PROBE_RATIO_BITS 3
+#include "tree/window.h"
 
 /* Entries before the overlap of two chunks that cost less to merge than one more step does. */
 #define SHORT_LEAD 16
@@ -48,79 +47,95 @@ static bool pass_covered(IstWriter *writer, Side *wide, Side *inner)
     return keeps_both || !keeps_own(wide);
 }
 
-/* Filter: when the result is a subset of a list, its keys can probe the other's coded leaf. */
+/* Which keys at the front the target holds, from leaf to leaf. Returns how many it settled. */
+static size_t probe_leaves(const IstCursor *keys, IstCursor *target, bool *found, size_t *members)
+{
+    const int64_t *entries = keys->chunk.entries;
+    size_t count = keys->chunk.length, done = 0;
+
+    while (done < count && !target->done) {
+        const IstChunk *chunk = &target->chunk;
+        if (!ist_would_probe(keys, target) && chunk->first != chunk->last)
+            return done;
+        for (; done < count && entries[done] < chunk->first; done++)
+            found[done] = false;
+        size_t within = keys->kernels->keys_count_within(entries + done, count - done, chunk->first,
+                                                         chunk->last);
+        if (within > 0 && target->coded)
+            *members +=
+                ist_leaf_probe(keys->kernels, &target->leaf, entries + done, within, found + done);
+        else if (within > 0)
+            *members += found[done] = true;
+        done += within;
+        /* The target's keys are not wanted, so go straight to where the next probe lands. */
+        ist_cursor_skip_through(target, done < count ? entries[done] - 1 : entries[count - 1]);
+    }
+    memset(found + done, false, count - done);
+    return count;
+}
+
+/* Filter: when the result is a subset of a list, its keys can probe the other's coded leaves. */
 static bool pass_probing(IstWriter *writer, Side *keys, Side *target)
 {
-    const IstLeaf *leaf = &target->cursor.leaf;
+    IstCursor *cursor = &keys->cursor;
 
-    if (keeps_own(target) || !target->cursor.coded || keys->cursor.coded ||
-        keys->cursor.chunk.form != IST_LIST)
+    if (keeps_own(target) || !ist_would_probe(cursor, &target->cursor))
         return false;
-    if (leaf->form != IST_BITMAP &&
-        keys->cursor.sparseness < target->cursor.sparseness + PROBE_RATIO_BITS - 1)
-        return false;
-    IstChunk rest = keys->cursor.chunk;
-    int64_t last = ist_lower_key(rest.last, target->cursor.chunk.last);
-    size_t most = leaf->form == IST_BITMAP ? rest.length : leaf->list.count >> PROBE_RATIO_BITS;
-    IstChunk below = ist_chunk_take_below(&rest, target->cursor.chunk.first);
-    IstChunk part = ist_chunk_take(&rest, last);
-    if (part.length > most)
-        return false;
-
-    bool found[IST_LEAF_MAX_ENTRIES];
-    int64_t kept[IST_LEAF_MAX_ENTRIES];
-    size_t count = 0;
-    if (part.length > 0)
-        ist_leaf_probe(writer->kernels, leaf, part.entries, part.length, found);
-    for (size_t i = 0; i < part.length; i++) {
-        kept[count] = part.entries[i];
-        count += (keys->op & (found[i] ? IST_KEEP_BOTH : IST_KEEP_FIRST)) != 0;
+    if (cursor->coded) {
+        ist_cursor_decode(cursor);
+        return true;
     }
-    if (keeps_own(keys))
-        ist_writer_add(writer, below);
-    ist_writer_add(writer, ist_chunk_of(IST_LIST, kept, count));
-    ist_cursor_skip_through(&keys->cursor, last);
-    /* The target's keys are not wanted, so go straight to where the next probe lands. */
-    if (!keys->cursor.done)
-        ist_cursor_skip_through(&target->cursor, keys->cursor.chunk.first - 1);
-    else
-        target->cursor.done = true;
+    bool found[IST_LEAF_MAX_ENTRIES];
+    size_t members = 0;
+    size_t settled = probe_leaves(cursor, &target->cursor, found, &members);
+    size_t count =
+        (keys->op & IST_KEEP_BOTH ? members : 0) + (keeps_own(keys) ? settled - members : 0);
+
+    if (writer->output >= IST_OUTPUT_COUNT) {
+        writer->counted += count;
+    } else if (count > 0) {
+        int64_t kept[IST_LEAF_MAX_ENTRIES + 1];
+        for (size_t i = 0, n = 0; i < settled; i++) {
+            kept[n] = cursor->chunk.entries[i];
+            n += (keys->op & (found[i] ? IST_KEEP_BOTH : IST_KEEP_FIRST)) != 0;
+        }
+        ist_writer_add(writer, ist_chunk_of(IST_LIST, kept, count));
+    }
+    if (settled > 0)
+        ist_cursor_skip_through(cursor, cursor->chunk.entries[settled - 1]);
     return true;
 }
 
-/* Merges two chunks as the `length` words from `base`. */
-static void merge_as_words(const IstKernels *kernels, IstOperation op, const IstChunk *a,
-                           const IstChunk *b, int64_t base, size_t length, uint64_t *out)
+/* Where a side is a bitmap, passes what the other has before its first word, or else both as words.
+ */
+static bool pass_words(IstWriter *writer, Side *a, Side *b)
 {
-    if (a->form != b->form || a->length != length || b->length != length) {
-        uint64_t other[IST_LEAF_MAX_ENTRIES + IST_SLACK_ENTRIES];
-        ist_chunk_to_words(kernels, a, base, length, out);
-        ist_chunk_to_words(kernels, b, base, length, other);
-        kernels->merge_words(op, out, other, length, out);
-        return;
+    Side *early = a->cursor.chunk.first <= b->cursor.chunk.first ? a : b;
+    Side *late = early == a ? b : a;
+    int64_t base = ist_word_base(late->cursor.chunk.first);
+    IstCursor *cursor = &early->cursor;
+
+    if (a->cursor.chunk.form != IST_BITMAP && b->cursor.chunk.form != IST_BITMAP)
+        return false;
+    if (cursor->chunk.first >= base || (keeps_own(early) && cursor->chunk.form == IST_BITMAP)) {
+        ist_window_of_words(writer, a->op, &a->cursor, &b->cursor);
+    } else if (!keeps_own(early)) {
+        ist_cursor_skip_through(cursor, base - 1);
+    } else if (cursor->coded) {
+        ist_cursor_decode(cursor);
+    } else {
+        ist_writer_add(writer, ist_chunk_take(&cursor->chunk, base - 1));
     }
-    /* Two bitmaps of the same words need no copies, but for their masked ends. */
-    uint64_t ends[2 + IST_SLACK_ENTRIES] = {ist_chunk_word(a, 0), ist_chunk_word(a, length - 1)};
-    uint64_t other[] = {ist_chunk_word(b, 0), ist_chunk_word(b, length - 1)};
-    kernels->merge_words(op, (const uint64_t *)a->entries, (const uint64_t *)b->entries, length,
-                         out);
-    kernels->merge_words(op, ends, other, 2, ends);
-    out[0] = ends[0];
-    out[length - 1] = ends[1];
+    return true;
 }
 
-/* Merges two chunks in the cheapest form that holds both. A bitmap spans the other chunk. */
+/* Merges two lists, or else as runs. */
 static void merge_chunks(IstWriter *writer, IstOperation op, const IstChunk *a, const IstChunk *b)
 {
     const IstKernels *kernels = writer->kernels;
     int64_t out[2 * IST_BUFFER_ENTRIES + IST_SLACK_ENTRIES];
 
-    if (a->form == IST_BITMAP || b->form == IST_BITMAP) {
-        int64_t base = ist_word_base(ist_lower_key(a->first, b->first));
-        size_t length = ist_words_between(base, ist_higher_key(a->last, b->last));
-        merge_as_words(kernels, op, a, b, base, length, (uint64_t *)out);
-        ist_writer_add(writer, ist_chunk_of_words(base, (uint64_t *)out, length));
-    } else if (a->form == IST_RUNS || b->form == IST_RUNS) {
+    if (a->form == IST_RUNS || b->form == IST_RUNS) {
         int64_t left[IST_BUFFER_ENTRIES + IST_SLACK_ENTRIES];
         int64_t right[IST_BUFFER_ENTRIES + IST_SLACK_ENTRIES];
         size_t a_runs = ist_chunk_to_runs(kernels, a, left) / 2;
@@ -152,8 +167,6 @@ static int64_t merge_start(const IstChunk *a, const IstChunk *b)
     const IstChunk *early = a->first < b->first ? a : b;
     int64_t overlap = ist_higher_key(a->first, b->first);
 
-    if (a->form == IST_BITMAP || b->form == IST_BITMAP)
-        return ist_word_base(overlap);
     return early->length <= SHORT_LEAD || early->entries[SHORT_LEAD] >= overlap ? early->first
                                                                                 : overlap;
 }
@@ -183,7 +196,8 @@ static void pass(IstWriter *writer, Side *a, Side *b)
     else if (right->chunk.last < left->chunk.first)
         pass_alone(writer, b, left->chunk.first);
     else if (pass_covered(writer, a, b) || pass_covered(writer, b, a) ||
-             pass_probing(writer, a, b) || pass_probing(writer, b, a))
+             pass_probing(writer, a, b) || pass_probing(writer, b, a) || pass_words(writer, a, b) ||
+             ist_window_of_strips(writer, a->op, left, right))
         return;
     else if (left->coded && right->coded) /* the sparser may spare decoding the other */
         ist_cursor_decode(left->sparseness >= right->sparseness ? left : right);

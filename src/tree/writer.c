@@ -11,6 +11,9 @@
 /* A leaf with fewer entries is not worth its header: it is merged with its neighbour. */
 #define THIN_LEAF (IST_LEAF_FILL / 8)
 
+/* One with this many is not worth a copy into the buffer to fill it further. */
+#define GOOD_LEAF (IST_LEAF_FILL / 2)
+
 void ist_writer_start(IstWriter *writer, IstRun *run, IstOutput output, bool continues)
 {
     writer->run = run;
@@ -85,6 +88,13 @@ static void change_form(IstWriter *writer, IstForm form)
     writer->nesting--;
 }
 
+static IstForm best_form(const IstWriter *writer, const IstChunk *chunk, uint64_t members)
+{
+    return ist_leaf_choose_form(chunk->first, chunk->last, members,
+                                ist_leaf_estimate_runs(writer->kernels, chunk),
+                                writer->run->frugal);
+}
+
 /* Makes a leaf of the pending members that are at most `last`, or changes their form. */
 static void cut_leaf(IstWriter *writer, int64_t last)
 {
@@ -93,7 +103,7 @@ static void cut_leaf(IstWriter *writer, int64_t last)
     uint64_t members = ist_chunk_count(writer->kernels, &head);
 
     if (writer->changes < MAX_CHANGES) {
-        IstForm best = ist_leaf_best_form(writer->kernels, &head, members);
+        IstForm best = best_form(writer, &head, members);
         /* However deep, a long run must get back to runs, or it is written member by member. */
         if (best != head.form && (writer->nesting < MAX_CHANGES || best == IST_RUNS)) {
             change_form(writer, best);
@@ -137,6 +147,32 @@ void ist_writer_flush(IstWriter *writer)
         cut_leaf(writer, writer->pending.chunk.last);
 }
 
+/* Can a leaf be added now without leaving a thin one before it? */
+static bool takes_leaf(const IstWriter *writer)
+{
+    return writer->pending.chunk.length == 0 || writer->pending.chunk.length >= THIN_LEAF;
+}
+
+/* Words that make a good leaf as they are do not go through the buffer. */
+static bool add_as_bitmap(IstWriter *writer, const IstChunk *chunk)
+{
+    if (chunk->form != IST_BITMAP || chunk->length < GOOD_LEAF ||
+        chunk->length > IST_LEAF_MAX_ENTRIES || !takes_leaf(writer))
+        return false;
+    uint64_t members = ist_chunk_count(writer->kernels, chunk);
+    IstForm form = best_form(writer, chunk, members);
+    if (form == IST_BITMAP) {
+        ist_writer_flush(writer);
+        add_packed(writer, *chunk, members);
+    } else if (writer->pending.chunk.length == 0) {
+        ist_buffer_reset(&writer->pending, form);
+        buffer_chunk(writer, *chunk);
+    } else {
+        return false;
+    }
+    return true;
+}
+
 void ist_writer_add(IstWriter *writer, IstChunk chunk)
 {
     if (chunk.length == 0)
@@ -146,7 +182,7 @@ void ist_writer_add(IstWriter *writer, IstChunk chunk)
     } else if (writer->output == IST_OUTPUT_UNPACKED && chunk.form == IST_LIST) {
         ist_writer_flush(writer);
         add_view(writer, chunk);
-    } else {
+    } else if (!add_as_bitmap(writer, &chunk)) {
         /* A lone key is usually a Rep, and says nothing about the form of what follows it. */
         IstChunk *pending = &writer->pending.chunk;
         if (pending->length == 0)
@@ -154,6 +190,52 @@ void ist_writer_add(IstWriter *writer, IstChunk chunk)
         else if (pending->first == pending->last && pending->form != chunk.form)
             change_form(writer, chunk.form);
         buffer_chunk(writer, chunk);
+    }
+}
+
+/* Makes a leaf of the strip, unless another form is better. */
+static bool add_as_strip(IstWriter *writer, IstStrip strip)
+{
+    const IstKernels *kernels = writer->kernels;
+    int64_t rep = ist_strip_key(&strip, 0), last = ist_strip_key(&strip, strip.length - 1);
+    uint64_t members = ist_strip_count(&strip);
+    size_t runs = strip.form == IST_RUNS ? strip.length / 2
+                                         : kernels->narrow.count_runs(strip.entries, strip.length);
+
+    if (members == 1 ||
+        ist_leaf_choose_form(rep, last, members, runs, writer->run->frugal) != strip.form)
+        return false;
+    ist_writer_flush(writer);
+    if (writer->rep_next) {
+        ist_strip_drop_first(&strip);
+        members--;
+    }
+    int64_t first = ist_strip_key(&strip, 0);
+    IstLeaf leaf = {{NULL, first, last, (uint32_t)strip.length, 0}, members, strip.form};
+    size_t size = ist_leaf_size(&leaf);
+    uint8_t *bytes = ist_alloc_leaf(writer->run, size);
+    if (bytes != NULL) {
+        IstSubtree tree = ist_subtree(IST_PACKED, bytes, size, members);
+        kernels->narrow.encode(strip.entries, leaf.list.count, ist_leaf_write_header(&leaf, bytes));
+        add_piece(writer, rep, &tree, strip.length);
+    }
+    return true;
+}
+
+void ist_writer_add_strip(IstWriter *writer, IstStrip strip, bool ends)
+{
+    int64_t entries[IST_LEAF_MAX_ENTRIES];
+    size_t leaves = strip.length <= IST_LEAF_MAX_ENTRIES ? 1 : strip.length / IST_LEAF_FILL;
+
+    for (; strip.length > 0; leaves--) {
+        IstStrip head = strip;
+        head.length = leaves > 1 ? strip.length / leaves / 2 * 2 : strip.length;
+        bool stands = head.length >= GOOD_LEAF ? takes_leaf(writer)
+                                               : ends && writer->pending.chunk.length == 0;
+        if (writer->output == IST_OUTPUT_UNPACKED || !stands || !add_as_strip(writer, head))
+            ist_writer_add(writer, ist_strip_widen(writer->kernels, &head, entries));
+        strip.entries += head.length;
+        strip.length -= head.length;
     }
 }
 

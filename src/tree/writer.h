@@ -5,6 +5,7 @@
 #ifndef IST_TREE_WRITER_H
 #define IST_TREE_WRITER_H
 
+#include "leaf/strip.h"
 #include "tree/cursor.h"
 
 /* A leaf, which may be empty, and the Rep key before it. The first of a tree has none. */
@@ -47,6 +48,9 @@ void ist_writer_start(IstWriter *writer, IstRun *run, IstOutput output, bool con
 
 /* The chunk may be empty. */
 void ist_writer_add(IstWriter *writer, IstChunk chunk);
+
+/* The same for a strip, whose entries it may spoil. `ends` says that nothing will follow. */
+void ist_writer_add_strip(IstWriter *writer, IstStrip strip, bool ends);
 
 /* Adds the cursor's chunk and moves past it, or else decodes it for the next call. */
 void ist_writer_copy(IstWriter *writer, IstCursor *cursor);

@@ -184,18 +184,16 @@ static Stored replay(IstRun *run, const Fixture *fixture)
     return store_set(run, set);
 }
 
-/*
- * Shows that every processor writes the same bytes. A writer that is retuned may give other valid
- * ones: then add those as new files, and compare with them.
- */
+/* FNV-1a of all that the replays store. */
+static uint64_t replayed = 0xcbf29ce484222325;
+
 static void check_replay(IstRun *run, const Fixture *fixture, Model members)
 {
-    Stored expected = read_fixture(fixture, "ist");
     Stored stored = replay(run, fixture);
-    CHECK(stored.length == expected.length &&
-              memcmp(stored.bytes, expected.bytes, stored.length) == 0,
-          "%s, of %zu members", fixture->name, members.count);
-    free(expected.bytes);
+    IstSet set = ist_open(run, stored.bytes, stored.length);
+    check_set(run, &set, members, fixture->name);
+    for (size_t i = 0; i < stored.length; i++)
+        replayed = (replayed ^ ((const uint8_t *)stored.bytes)[i]) * 0x100000001b3;
     free(stored.bytes);
 }
 
@@ -218,9 +216,14 @@ static void test_binary(void)
     for_each_fixture(check_binary);
 }
 
+/*
+ * Shows that every processor and instruction set writes the same bytes. A writer that is retuned
+ * gives other valid ones, and then this takes the new sum.
+ */
 static void test_replay(void)
 {
     for_each_fixture(check_replay);
+    CHECK(replayed == 0x1e56974452a34db0, "the sum is %#llx", (unsigned long long)replayed);
 }
 
 static void test_later_version(void)

@@ -14,15 +14,23 @@
 #endif
 
 #define LANES 4
+#define HAS_FAST_POPCOUNT
+#include "leaf/kernel/match.h"
 #include "leaf/kernel/search.h"
 #include "leaf/kernel/splice.h"
 #include "leaf/kernel/vector_list.h"
 #include "leaf/kernel/vector_merge.h"
+#include "leaf/kernel/vector_narrow.h"
 #include "leaf/kernel/vector_words.h"
 
 static inline Lanes widen_positions(const uint16_t *positions)
 {
     return (Lanes)_mm256_cvtepu16_epi64(_mm_loadl_epi64((const void *)positions));
+}
+
+static inline NarrowLanes narrow_positions(const uint16_t *positions)
+{
+    return (NarrowLanes)_mm256_cvtepu16_epi32(_mm_loadu_si128((const void *)positions));
 }
 
 static inline Lanes load_pieces(const uint8_t *bytes, const size_t *starts)
@@ -110,6 +118,26 @@ SPECIALIZED Lanes load_as_entries(const int64_t *keys, bool reversed, bool narro
                                 : (NarrowLanes){0, 1, 4, 5, 2, 3, 6, 7});
 }
 
+static inline NarrowLanes reverse_narrow(NarrowLanes lanes)
+{
+    return (NarrowLanes)pick_halves((Lanes)lanes, (NarrowLanes){7, 6, 5, 4, 3, 2, 1, 0});
+}
+
+static inline __m256i gather_two(const uint32_t *halves, const uint32_t *keys)
+{
+    return _mm256_blend_epi32((__m256i)every_narrow_lane(halves[keys[0] / 32]),
+                              (__m256i)every_narrow_lane(halves[keys[1] / 32]), 0xaa);
+}
+
+/* The gather instruction takes twice as long on Zen, and far longer on a patched Intel. */
+static inline NarrowLanes gather_halves(const uint32_t *halves, const uint32_t *keys)
+{
+    __m256i low = _mm256_blend_epi32(gather_two(halves, keys), gather_two(halves, keys + 2), 0xcc);
+    __m256i high =
+        _mm256_blend_epi32(gather_two(halves, keys + 4), gather_two(halves, keys + 6), 0xcc);
+    return (NarrowLanes)_mm256_blend_epi32(low, high, 0xf0);
+}
+
 static inline Lanes widen_entries(const uint8_t *entries)
 {
     return (Lanes)_mm256_cvtepu32_epi64(_mm_loadu_si128((const void *)entries));
@@ -152,10 +180,8 @@ SPECIALIZED void store_sorted(uint8_t *out, Lanes low, Lanes high, bool narrow)
 
 SPECIALIZED void store_kept(uint8_t *out, Lanes entries, unsigned keep, bool narrow)
 {
-    __m256i from =
-        narrow ? _mm256_cvtepu16_epi32(_mm_loadu_si128((const void *)ist_byte_positions[keep]))
-               : (__m256i)load_lanes(ist_kept_halves[keep]);
-    store_lanes(out, pick_halves(entries, (NarrowLanes)from));
+    const uint32_t *from = narrow ? ist_narrow_byte_positions[keep] : ist_kept_halves[keep];
+    store_lanes(out, pick_halves(entries, load_narrow(from)));
 }
 
 /* Offsets are moved down by 2^63, since there is no unsigned comparison. */
@@ -180,6 +206,7 @@ const IstKernels ist_avx2_kernels = {
     .list_decode = vector_list_decode,
     .list_search = portable_list_search,
     .list_locate = portable_list_locate,
+    .list_match = portable_list_match,
     .list_splice = portable_list_splice,
     .merge_keys = vector_merge_keys,
     .merge_runs = vector_merge_runs,
@@ -188,11 +215,14 @@ const IstKernels ist_avx2_kernels = {
     .keys_count_runs = vector_keys_count_runs,
     .keys_to_runs = portable_keys_to_runs,
     .keys_to_words = portable_keys_to_words,
+    .words_add = portable_words_add,
     .words_count_keys = vector_words_count_keys,
+    .words_count_common = vector_words_count_common,
     .words_count_runs = vector_words_count_runs,
     .words_to_keys = vector_words_to_keys,
     .words_to_runs = vector_words_to_runs,
     .words_probe = portable_words_probe,
+    .narrow = VECTOR_NARROW_KERNELS,
 };
 
 #ifdef __clang__

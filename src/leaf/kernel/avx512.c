@@ -20,7 +20,9 @@
 #define HAS_OWN_LIST_POSITIONS
 #include "leaf/kernel/avx512_list.h"
 #include "leaf/kernel/avx512_splice.h"
+#include "leaf/kernel/match.h"
 #include "leaf/kernel/vector_merge.h"
+#include "leaf/kernel/vector_narrow.h"
 #include "leaf/kernel/vector_words.h"
 
 typedef uint16_t Positions __attribute__((vector_size(64)));
@@ -62,6 +64,11 @@ static inline Lanes pick_lanes(Lanes a, Lanes b, Lanes from)
 static inline Lanes widen_positions(const uint16_t *positions)
 {
     return (Lanes)_mm512_cvtepu16_epi64(load_piece(positions));
+}
+
+static inline NarrowLanes narrow_positions(const uint16_t *positions)
+{
+    return (NarrowLanes)_mm512_cvtepu16_epi32(_mm256_loadu_si256((const void *)positions));
 }
 
 static inline Lanes load_pieces(const uint8_t *bytes, const size_t *starts)
@@ -136,6 +143,17 @@ SPECIALIZED Lanes pick_entries(Lanes a, Lanes b, NarrowLanes from, bool narrow)
                   : pick_lanes(a, b, (Lanes)from);
 }
 
+static inline NarrowLanes reverse_narrow(NarrowLanes lanes)
+{
+    return (NarrowLanes)pick_entries((Lanes)lanes, (Lanes)lanes,
+                                     NARROW_LANES - 1 - narrow_lane_numbers(), true);
+}
+
+static inline NarrowLanes gather_halves(const uint32_t *halves, const uint32_t *keys)
+{
+    return (NarrowLanes)_mm512_i32gather_epi32((__m512i)(load_narrow(keys) / 32), halves, 4);
+}
+
 /* Each round compares entries half as far apart as the round before. */
 SPECIALIZED void store_sorted(uint8_t *out, Lanes low, Lanes high, bool narrow)
 {
@@ -165,6 +183,7 @@ const IstKernels ist_avx512_kernels = {
     .list_decode = avx512_list_decode,
     .list_search = portable_list_search,
     .list_locate = avx512_list_locate,
+    .list_match = portable_list_match,
     .list_splice = avx512_list_splice,
     .merge_keys = vector_merge_keys,
     .merge_runs = vector_merge_runs,
@@ -173,11 +192,14 @@ const IstKernels ist_avx512_kernels = {
     .keys_count_runs = vector_keys_count_runs,
     .keys_to_runs = portable_keys_to_runs,
     .keys_to_words = portable_keys_to_words,
+    .words_add = portable_words_add,
     .words_count_keys = vector_words_count_keys,
+    .words_count_common = vector_words_count_common,
     .words_count_runs = vector_words_count_runs,
     .words_to_keys = vector_words_to_keys,
     .words_to_runs = vector_words_to_runs,
     .words_probe = portable_words_probe,
+    .narrow = VECTOR_NARROW_KERNELS,
 };
 
 #ifdef __clang__

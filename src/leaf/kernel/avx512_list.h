@@ -39,11 +39,6 @@ static inline Lanes lanes_before(Lanes lanes, Lanes before)
     return (Lanes)_mm512_alignr_epi64((__m512i)lanes, (__m512i)before, LANES - 1);
 }
 
-static inline NarrowLanes narrow_lane_numbers(void)
-{
-    return (NarrowLanes){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-}
-
 /* The low halves of the lanes of a and then b. */
 SPECIALIZED Lanes low_halves(Lanes a, Lanes b, bool reversed)
 {
@@ -224,7 +219,7 @@ static inline void avx512_list_encode(const int64_t *values, uint32_t count, uin
     } else if (layout.width >= 8 && layout.width <= WORD_FIELD_BITS) {
         encode_wide(values, layout, lower, positions);
     } else {
-        vector_list_encode(values, count, code);
+        wide_list_encode(values, count, code);
         return;
     }
     for (size_t bit = 0; bit < layout.upper_bits; bit += 64)

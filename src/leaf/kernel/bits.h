@@ -9,6 +9,9 @@
 /* For a body that is compiled once for each value of a constant argument. */
 #define SPECIALIZED static inline __attribute__((always_inline))
 
+/* Tells the compiler what the interface promises. */
+#define ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
+
 #define PRAGMA(text) _Pragma(#text)
 #define UNROLL(times) PRAGMA(GCC unroll times)
 
@@ -69,7 +72,7 @@ static inline size_t list_positions(const void *bytes, size_t count, uint8_t fli
 {
     Positions start = {0};
     size_t n = 0;
-    UNROLL(4)
+    UNROLL(8)
     for (size_t i = 0; i < count; i++) {
         size_t byte = ((const uint8_t *)bytes)[i] ^ flip;
         Positions found;
@@ -77,7 +80,11 @@ static inline size_t list_positions(const void *bytes, size_t count, uint8_t fli
         found += start;
         memcpy(positions + n, &found, sizeof(found));
         start += 8;
+#ifdef HAS_FAST_POPCOUNT
+        n += count_ones(byte);
+#else
         n += ist_byte_counts[byte];
+#endif
     }
     return n;
 }

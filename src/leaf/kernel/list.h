@@ -29,6 +29,7 @@ static inline Layout layout_of_list(const IstList *list)
 
 static inline Layout layout_of_values(const int64_t *values, uint32_t count)
 {
+    ASSUME(count > 0);
     uint64_t span = key_offset(values[count - 1], values[0]);
     return make_layout(count, span, ist_list_low_bits(count, span));
 }

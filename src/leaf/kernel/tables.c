@@ -25,5 +25,6 @@
     }
 
 _Alignas(64) const uint16_t ist_byte_positions[256][8] = {EACH_BYTE(POSITIONS)};
+_Alignas(64) const uint32_t ist_narrow_byte_positions[256][8] = {EACH_BYTE(POSITIONS)};
 const uint8_t ist_byte_counts[256] = {EACH_BYTE(__builtin_popcount)};
 _Alignas(64) const uint32_t ist_kept_halves[16][8] = {EACH_16(HALVES, 0)};

@@ -18,6 +18,7 @@ extern const IstKernels ist_neon_kernels;
 
 /* Entry b lists the positions of the set bits of b, and then zeros. */
 extern const uint16_t ist_byte_positions[256][8];
+extern const uint32_t ist_narrow_byte_positions[256][8];
 extern const uint8_t ist_byte_counts[256];
 
 /* Entry m lists the 32-bit halves of the 64-bit lanes whose bit is set in m. */

@@ -75,6 +75,16 @@ static inline void pack_fields(const uint64_t *fields, size_t count, size_t widt
     }
 }
 
+/* Packs fields of any width from 1 on. They have a group of room before them, and two after. */
+static inline void join_and_pack(uint64_t *fields, size_t count, size_t width, uint8_t *lower)
+{
+    fields[-1] = 0;
+    clear_group(fields + count);
+    for (; 2 * width <= WORD_FIELD_BITS; width *= 2)
+        count = join_fields(fields, count, width);
+    pack_fields(fields, count, width, lower);
+}
+
 static inline void vector_encode_lower(const int64_t *values, size_t count, size_t width,
                                        uint8_t *lower)
 {
@@ -85,14 +95,10 @@ static inline void vector_encode_lower(const int64_t *values, size_t count, size
     for (size_t i = 0; i < last; i += LANES)
         store_lanes(fields + i, (load_lanes(values + i) - first) & mask);
     store_lanes(fields + last, (load_lanes(values + last) - first) & mask);
-    fields[-1] = 0;
-    clear_group(fields + count);
-    for (; 2 * width <= WORD_FIELD_BITS; width *= 2)
-        count = join_fields(fields, count, width);
-    pack_fields(fields, count, width, lower);
+    join_and_pack(fields, count, width, lower);
 }
 
-static inline void vector_list_encode(const int64_t *values, uint32_t count, uint8_t *code)
+static inline void wide_list_encode(const int64_t *values, uint32_t count, uint8_t *code)
 {
     Layout layout = layout_of_values(values, count);
     encode_upper(values, layout, code, gather_marks);
@@ -146,7 +152,7 @@ SPECIALIZED bool vector_in_order(const int64_t *values, size_t count, bool runs)
     return lanes_sum(~sound) == 0 && (!runs || (count % 2 == 0 && are_runs(values + count - 2, 2)));
 }
 
-static inline bool vector_list_decode(const IstList *list, bool runs, int64_t *values)
+static inline bool wide_list_decode(const IstList *list, bool runs, int64_t *values)
 {
     if (list->count < VECTOR_DECODE_VALUES || list->low_bits > WORD_FIELD_BITS)
         return portable_list_decode(list, runs, values);

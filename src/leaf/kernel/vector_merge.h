@@ -70,6 +70,12 @@ SPECIALIZED void store_sentinels(uint8_t *at, bool above, bool narrow)
     store_lanes(at + sizeof(Lanes), sentinels);
 }
 
+SPECIALIZED void surround(uint8_t *entries, size_t bytes, bool descending, bool narrow)
+{
+    store_sentinels(entries - STEP, descending, narrow);
+    store_sentinels(entries + bytes, !descending, narrow);
+}
+
 SPECIALIZED Lanes tag_keys(const int64_t *keys, Lanes addend, bool reversed, bool narrow)
 {
     Lanes cut = load_as_entries(keys, reversed, narrow);
@@ -88,8 +94,7 @@ SPECIALIZED void make_entries(const int64_t *keys, size_t count, Lanes addend, b
                     tag_keys(keys + (second ? last - i : i), addend, second, narrow));
     store_lanes(entries + last * size,
                 tag_keys(keys + (second ? 0 : last), addend, second, narrow));
-    store_sentinels(entries - STEP, second, narrow);
-    store_sentinels(entries + count * size, !second, narrow);
+    surround(entries, count * size, second, narrow);
 }
 
 /*
@@ -112,6 +117,20 @@ SPECIALIZED size_t merge_step(const uint8_t *a, const uint8_t *b, bool greatest,
     return taken * entry_bytes(narrow);
 }
 
+/* Works from both ends, since each step waits for the one before. In the middle they may overlap.
+ */
+SPECIALIZED void merge_entries(const uint8_t *ascending, size_t a_bytes, const uint8_t *descending,
+                               size_t b_bytes, uint8_t *sorted, bool narrow)
+{
+    size_t total = a_bytes + b_bytes, front = 0, back = 0;
+    for (size_t done = 0; 2 * done < total; done += STEP) {
+        front += merge_step(ascending + front, descending + b_bytes - STEP - done + front, false,
+                            sorted + done, narrow);
+        back += merge_step(ascending + a_bytes - STEP - back, descending + done - back, true,
+                           sorted + total - STEP - done, narrow);
+    }
+}
+
 typedef struct Operands {
     const int64_t *a, *b;
     size_t a_count, b_count;
@@ -123,10 +142,7 @@ typedef struct EntryRoom {
     _Alignas(64) uint8_t bytes[8 * MAX_ENTRIES + 4 * STEP];
 } EntryRoom;
 
-/*
- * Writes the entries of both arrays in order. `odd` is added to every other entry. The merge works
- * from both ends, since each step waits for the one before; in the middle the two may overlap.
- */
+/* Writes the entries of both arrays in order. `odd` is added to every other entry. */
 SPECIALIZED void sort_entries(Operands in, uint64_t odd, EntryRoom *room, uint8_t *sorted,
                               bool narrow)
 {
@@ -139,14 +155,7 @@ SPECIALIZED void sort_entries(Operands in, uint64_t odd, EntryRoom *room, uint8_
     addend += FROM_SECOND;
     make_entries(in.b, in.b_count, alternating(addend + odd, addend, narrow), true, descending,
                  narrow);
-
-    size_t total = a_bytes + b_bytes, front = 0, back = 0;
-    for (size_t done = 0; 2 * done < total; done += STEP) {
-        front += merge_step(ascending + front, descending + b_bytes - STEP - done + front, false,
-                            sorted + done, narrow);
-        back += merge_step(ascending + a_bytes - STEP - back, descending + done - back, true,
-                           sorted + total - STEP - done, narrow);
-    }
+    merge_entries(ascending, a_bytes, descending, b_bytes, sorted, narrow);
 }
 
 SPECIALIZED unsigned has_tag(Lanes entries, uint64_t tag, bool narrow)
@@ -199,8 +208,7 @@ SPECIALIZED size_t sift(IstOperation op, uint8_t *entries, size_t count, int64_t
     size_t size = entry_bytes(narrow), n = 0;
     uint64_t addend = (uint64_t)base - (entry_bias(narrow) >> TAG_BITS);
     uint8_t *kept = narrow ? room->bytes : (uint8_t *)out;
-    store_sentinels(entries - STEP, false, narrow);
-    store_sentinels(entries + count * size, true, narrow);
+    surround(entries, count * size, false, narrow);
     UNROLL(2)
     for (size_t i = 0; i < count; i += vector_entries(narrow)) {
         Lanes lanes = load_lanes(entries + i * size);

@@ -38,6 +38,17 @@ static inline size_t vector_words_count_keys(const void *words, size_t count)
     return lanes_sum(keys) + portable_words_count_keys(bytes + 8 * w, count - w);
 }
 
+static inline size_t vector_words_count_common(const void *a, const void *b, size_t count)
+{
+    const uint8_t *left = a, *right = b;
+    Lanes keys = {0};
+    size_t w = 0;
+    UNROLL(2)
+    for (; w + LANES <= count; w += LANES)
+        keys += count_lane_ones(load_lanes(left + 8 * w) & load_lanes(right + 8 * w));
+    return lanes_sum(keys) + portable_words_count_common(left + 8 * w, right + 8 * w, count - w);
+}
+
 /* Counts the last keys of runs. Each of the remaining words' runs has its last key among them. */
 static inline size_t vector_words_count_runs(const uint64_t *words, size_t count)
 {

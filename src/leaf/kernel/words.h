@@ -69,11 +69,27 @@ static inline void portable_keys_to_words(const int64_t *keys, size_t count, int
         set_bit(words, key_offset(keys[i], base));
 }
 
+static inline void portable_words_add(uint64_t *restrict words, const void *restrict bits,
+                                      size_t count)
+{
+    UNROLL(4)
+    for (size_t w = 0; w < count; w++)
+        words[w] |= load_word((const uint8_t *)bits + 8 * w);
+}
+
 static inline size_t portable_words_count_keys(const void *words, size_t count)
 {
     size_t keys = 0;
     for (size_t w = 0; w < count; w++)
         keys += count_ones(load_word((const uint8_t *)words + 8 * w));
+    return keys;
+}
+
+static inline size_t portable_words_count_common(const void *a, const void *b, size_t count)
+{
+    size_t keys = 0;
+    for (size_t at = 0; at < 8 * count; at += 8)
+        keys += count_ones(load_word((const uint8_t *)a + at) & load_word((const uint8_t *)b + at));
     return keys;
 }
 
@@ -100,11 +116,37 @@ static inline void portable_place_keys(const uint16_t *positions, size_t count, 
         keys[i] = key_at(base, positions[i] - ((i + skew) & odd));
 }
 
+/* Writes `usual` keys for each word, whether or not it has them, so that few words take a branch.
+ */
+SPECIALIZED size_t sparse_words_to_keys(const uint64_t *words, size_t count, int64_t base,
+                                        int64_t *keys, size_t usual)
+{
+    int64_t *out = keys;
+    for (size_t w = 0; w < count; w++, base = key_at(base, 64)) {
+        uint64_t word = words[w];
+        int64_t *end = out + count_ones(word);
+        UNROLL(8)
+        for (size_t k = 0; k < usual; k++, word &= word - 1)
+            out[k] = key_at(base, lowest_one(word | UINT64_C(1) << 63));
+        for (out += usual; __builtin_expect(word != 0, 0); word &= word - 1)
+            *out++ = key_at(base, lowest_one(word));
+        out = end;
+    }
+    return (size_t)(out - keys);
+}
+
 SPECIALIZED size_t words_to_keys(const uint64_t *words, size_t count, int64_t base, int64_t *keys,
                                  PlaceKeys *place)
 {
     uint16_t positions[64 * WORD_BATCH + POSITION_SLACK];
-    size_t n = 0;
+    size_t n = 0, sampled = smaller(count, WORD_BATCH);
+    size_t sample = portable_words_count_keys(words + (count - sampled) / 2, sampled);
+    if (2 * sample <= sampled)
+        return sparse_words_to_keys(words, count, base, keys, 2);
+    if (2 * sample <= 3 * sampled)
+        return sparse_words_to_keys(words, count, base, keys, 4);
+    if (sample <= 4 * sampled)
+        return sparse_words_to_keys(words, count, base, keys, 7);
     for (size_t w = 0; w < count; w += WORD_BATCH) {
         size_t found = list_positions(words + w, 8 * smaller(WORD_BATCH, count - w), 0, positions);
         place(positions, found, key_at(base, 64 * w), 0, 0, keys + n);
@@ -146,14 +188,16 @@ static inline size_t portable_words_to_runs(const uint64_t *words, size_t count,
     return words_to_runs(words, count, base, runs, portable_place_keys);
 }
 
-static inline void portable_words_probe(const void *words, int64_t base, const int64_t *keys,
-                                        size_t count, bool *found)
+static inline size_t portable_words_probe(const void *words, int64_t base, const int64_t *keys,
+                                          size_t count, bool *found)
 {
+    size_t set = 0;
     UNROLL(4)
     for (size_t i = 0; i < count; i++) {
         uint64_t bit = key_offset(keys[i], base);
-        found[i] = load_word((const uint8_t *)words + bit / 64 * 8) >> bit % 64 & 1;
+        set += found[i] = load_word((const uint8_t *)words + bit / 64 * 8) >> bit % 64 & 1;
     }
+    return set;
 }
 
 #endif

@@ -1,0 +1,276 @@
+/*
+ * Merges of narrow keys, a vector at a time. An intersection of lists compares every key of one
+ * vector with every key of another. All else goes through the network of vector_merge.h.
+ */
+#ifndef IST_LEAF_KERNEL_VECTOR_NARROW_H
+#define IST_LEAF_KERNEL_VECTOR_NARROW_H
+
+#include "leaf/kernel/vector_merge.h"
+#include "leaf/kernel/vector_narrow_list.h"
+
+/* A step waits some twenty cycles for the one before, in which two others can be taken. */
+enum {
+    WALKS = 3
+};
+
+/* Keys from which the walks repay the searches for their starts. */
+#define SEVERAL_WALKS_KEYS 256
+
+/* An intersection in progress. All that is below `a` and `b` is done, in both lists. */
+typedef struct Walk {
+    const uint32_t *a, *b;
+    uint32_t *out;
+    NarrowLanes end; /* the first key that it leaves alone */
+} Walk;
+
+static inline NarrowLanes narrow_min(NarrowLanes a, NarrowLanes b)
+{
+    return (NarrowLanes)entries_min((Lanes)a, (Lanes)b, true);
+}
+
+/* Settles the keys of a vector of each list that come before any beyond. Idles once at its end. */
+SPECIALIZED void walk_step(Walk *walk, NarrowLanes *counts, bool writes)
+{
+    NarrowLanes a = load_narrow(walk->a), b = load_narrow(walk->b), equal = {0};
+    NarrowLanes bound = narrow_min(narrow_min(every_narrow_lane(walk->a[NARROW_LANES]), walk->end),
+                                   every_narrow_lane(walk->b[NARROW_LANES]));
+    UNROLL(16)
+    for (size_t k = 0; k < NARROW_LANES; k++)
+        equal |= (NarrowLanes)(a == walk->b[k]);
+    equal &= narrow_less(a, bound);
+    if (writes) {
+        unsigned keep = entries_less((Lanes)equal, (Lanes){0}, true);
+        store_kept((uint8_t *)walk->out, (Lanes)a, keep, true);
+        walk->out += count_ones(keep);
+    } else {
+        *counts -= equal;
+    }
+    walk->a += count_ones(entries_less((Lanes)a, (Lanes)bound, true));
+    walk->b += count_ones(entries_less((Lanes)b, (Lanes)bound, true));
+}
+
+/* Starts a walk after about `skipped` of the keys of both lists, but never between equal ones. */
+static inline Walk start_walk(const IstNarrowPair *in, size_t skipped, uint32_t *out)
+{
+    size_t i = skipped > in->b_count ? skipped - in->b_count : 0;
+    size_t left = smaller(skipped, in->a_count) - i;
+    for (; left > 1; left -= left / 2)
+        i += in->a[i + left / 2 - 1] < in->b[skipped - i - left / 2] ? left / 2 : 0;
+    i += left > 0 && in->a[i] < in->b[skipped - i - 1];
+    size_t j = skipped - i;
+    j -= j > 0 && in->a[i] == in->b[j - 1];
+    return (Walk){in->a + i, in->b + j, out, {0}};
+}
+
+SPECIALIZED size_t walked(const IstNarrowPair *in, const Walk *walks, size_t count)
+{
+    size_t keys = 0;
+    UNROLL(WALKS)
+    for (size_t k = 0; k < count; k++)
+        keys += (size_t)(walks[k].a - in->a) + (size_t)(walks[k].b - in->b);
+    return keys;
+}
+
+SPECIALIZED size_t intersect_lists(const IstNarrowPair *in, uint32_t *out, size_t count,
+                                   bool writes)
+{
+    Walk walks[WALKS];
+    uint32_t *starts[WALKS];
+    NarrowLanes counts = {0};
+    uint32_t end = IST_NARROW_SPAN;
+    size_t left = in->a_count + in->b_count;
+
+    UNROLL(WALKS)
+    for (size_t k = count; k-- > 0;) {
+        walks[k] = k ? start_walk(in, left * k / count, NULL) : (Walk){in->a, in->b, NULL, {0}};
+        walks[k].end = every_narrow_lane(end);
+        end = *walks[k].a < *walks[k].b ? *walks[k].a : *walks[k].b;
+        if (writes)
+            starts[k] = walks[k].out = out + (walks[k].a - in->a) + k * NARROW_LANES;
+    }
+    while (left > 0) {
+        size_t before = walked(in, walks, count);
+        /* No step settles more than two vectors, so few of these are idle. */
+        for (size_t steps = left / (count * 2 * NARROW_LANES) + 1; steps > 0; steps--) {
+            UNROLL(WALKS)
+            for (size_t k = 0; k < count; k++)
+                walk_step(&walks[k], &counts, writes);
+        }
+        left -= walked(in, walks, count) - before;
+    }
+    if (!writes)
+        return narrow_sum(counts);
+    size_t n = (size_t)(walks[0].out - out);
+    UNROLL(WALKS)
+    for (size_t k = 1; k < count; k++) {
+        memmove(out + n, starts[k], (size_t)(walks[k].out - starts[k]) * sizeof *out);
+        n += (size_t)(walks[k].out - starts[k]);
+    }
+    return n;
+}
+
+SPECIALIZED size_t vector_intersect_lists(const IstNarrowPair *in, uint32_t *out, bool writes)
+{
+    store_lanes(in->a + in->a_count, (Lanes)every_narrow_lane(ABOVE_NARROW));
+    store_lanes(in->b + in->b_count, (Lanes)every_narrow_lane(ABOVE_NARROW));
+    in->a[in->a_count + NARROW_LANES] = in->b[in->b_count + NARROW_LANES] = ABOVE_NARROW;
+    if (in->a_count + in->b_count < SEVERAL_WALKS_KEYS)
+        return intersect_lists(in, out, 1, writes);
+    return intersect_lists(in, out, WALKS, writes);
+}
+
+static inline size_t vector_count_lists(const IstNarrowPair *in)
+{
+    return vector_intersect_lists(in, NULL, false);
+}
+
+/* Room for the entries of both operands, with a step before, between and after them. */
+typedef struct NarrowRoom {
+    _Alignas(64) uint8_t bytes[sizeof(uint32_t) * 2 * IST_NARROW_ENTRIES + 4 * STEP];
+} NarrowRoom;
+
+/* As sort_entries(). Returns where the entries start. */
+static inline uint8_t *sort_narrow(const IstNarrowPair *in, uint32_t odd, NarrowRoom *rooms)
+{
+    size_t a_bytes = in->a_count * sizeof *in->a, b_bytes = in->b_count * sizeof *in->b;
+    uint8_t *ascending = rooms[0].bytes + STEP, *sorted = rooms[1].bytes + STEP;
+    uint8_t *descending = ascending + (a_bytes + 2 * STEP - 1) / STEP * STEP;
+    NarrowLanes addend = (uint32_t)entry_bias(true) + (narrow_lane_numbers() & 1) * odd;
+    const uint32_t *a = in->a, *b = in->b;
+
+    UNROLL(2)
+    for (size_t at = 0; at < a_bytes; at += sizeof(Lanes), a += NARROW_LANES)
+        store_lanes(ascending + at, (Lanes)((load_narrow(a) << TAG_BITS) + addend));
+    addend += FROM_SECOND;
+    UNROLL(2)
+    for (size_t at = 0; at < b_bytes; at += sizeof(Lanes), b += NARROW_LANES)
+        store_lanes(descending + b_bytes - at - sizeof(Lanes),
+                    (Lanes)reverse_narrow((load_narrow(b) << TAG_BITS) + addend));
+    surround(ascending, a_bytes, false, true);
+    surround(descending, b_bytes, true, true);
+    merge_entries(ascending, a_bytes, descending, b_bytes, sorted, true);
+    return sorted;
+}
+
+/* Writes the keys of the entries that the operation keeps. Overwrites the entries' surroundings. */
+SPECIALIZED size_t sift_narrow(IstOperation op, uint8_t *entries, size_t count, uint32_t *out)
+{
+    size_t n = 0;
+    surround(entries, count * sizeof *out, false, true);
+    UNROLL(2)
+    for (size_t i = 0; i < count; i += NARROW_LANES) {
+        const uint8_t *at = entries + i * sizeof *out;
+        NarrowLanes keys = ((NarrowLanes)load_lanes(at) - (uint32_t)entry_bias(true)) >> TAG_BITS;
+        unsigned keep = sift_vector(op, at, true);
+        if (__builtin_expect(count - i < NARROW_LANES, 0))
+            keep &= entries_left(i, count, true);
+        store_kept((uint8_t *)(out + n), (Lanes)keys, keep, true);
+        n += count_ones(keep);
+    }
+    return n;
+}
+
+static inline size_t vector_merge_lists(IstOperation op, const IstNarrowPair *in, uint32_t *out)
+{
+    if (op == IST_INTERSECT)
+        return vector_intersect_lists(in, out, true);
+    NarrowRoom rooms[2];
+    uint8_t *sorted = sort_narrow(in, 0, rooms);
+    size_t total = in->a_count + in->b_count;
+    if (op == IST_UNION)
+        return sift_narrow(IST_UNION, sorted, total, out);
+    if (op == IST_EXCEPT)
+        return sift_narrow(IST_EXCEPT, sorted, total, out);
+    return sift_narrow(op, sorted, total, out);
+}
+
+static inline size_t vector_merge_narrow_runs(IstOperation op, const IstNarrowPair *in,
+                                              uint32_t *out)
+{
+    NarrowRoom rooms[2];
+    uint8_t *edges = sort_narrow(in, (1 << TAG_BITS) + ENDS_RUN, rooms);
+    size_t count = keep_changes(op, edges, in->a_count + in->b_count, true);
+    /* Two changes at one key undo each other. */
+    count = sift_narrow(IST_SYMDIFF, edges, count, out);
+    for (size_t i = 0; i < count; i += NARROW_LANES)
+        store_lanes(out + i, (Lanes)(load_narrow(out + i) - (narrow_lane_numbers() & 1)));
+    return count;
+}
+
+/* After an odd number of edges one operand is inside a run, so if the next starts one, both are. */
+static inline size_t vector_count_narrow_runs(const IstNarrowPair *in)
+{
+    NarrowRoom rooms[2];
+    uint32_t *edges = (uint32_t *)sort_narrow(in, (1 << TAG_BITS) + ENDS_RUN, rooms);
+    size_t count = in->a_count + in->b_count;
+    NarrowLanes common = {0};
+
+    store_lanes(edges + count, (Lanes)every_narrow_lane(ENDS_RUN));
+    UNROLL(2)
+    for (size_t i = 0; i < count; i += NARROW_LANES) {
+        NarrowLanes here = load_narrow(edges + i), next = load_narrow(edges + i + 1);
+        common += ((next >> TAG_BITS) - (here >> TAG_BITS)) & (NarrowLanes)((here & ENDS_RUN) == 0);
+    }
+    return narrow_sum(common & -(narrow_lane_numbers() & 1));
+}
+
+/* Between the first key and the last, each pair of neighbours with a gap ends a run and starts one.
+ */
+static inline size_t vector_narrow_to_runs(const uint32_t *keys, size_t count, uint32_t *runs)
+{
+    size_t n = 1;
+    runs[0] = keys[0];
+    UNROLL(2)
+    for (size_t i = 0; i + 1 < count; i += LANES) {
+        Lanes key = widen_entries((const uint8_t *)(keys + i));
+        Lanes next = widen_entries((const uint8_t *)(keys + i + 1));
+        unsigned keep = entries_less(key + 1, next, false);
+        if (__builtin_expect(count - 1 - i < LANES, 0))
+            keep &= entries_left(i, count - 1, false);
+        store_kept((uint8_t *)(runs + n), key | next << 32, keep, false);
+        n += 2 * count_ones(keep);
+    }
+    runs[n] = keys[count - 1];
+    return n + 1;
+}
+
+/* The bit of each key, as the lowest of its lane. */
+static inline NarrowLanes bits_of(const uint64_t *words, const uint32_t *keys)
+{
+    return gather_halves((const uint32_t *)words, keys) >> load_narrow(keys) % 32 & 1;
+}
+
+static inline size_t vector_count_in_words(const uint32_t *keys, size_t count,
+                                           const uint64_t *words)
+{
+    NarrowLanes set = {0};
+    size_t i = 0;
+    for (; i + NARROW_LANES <= count; i += NARROW_LANES)
+        set += bits_of(words, keys + i);
+    return narrow_sum(set) + portable_count_in_words(keys + i, count - i, words);
+}
+
+static inline size_t vector_filter_by_words(uint32_t *keys, size_t count, const uint64_t *words,
+                                            bool set)
+{
+    size_t n = 0, i = 0;
+    for (; i + NARROW_LANES <= count; i += NARROW_LANES) {
+        unsigned keep = has_tag((Lanes)(bits_of(words, keys + i) ^ !set), 1, true);
+        store_kept((uint8_t *)(keys + n), load_lanes(keys + i), keep, true);
+        n += count_ones(keep);
+    }
+    size_t rest = portable_filter_by_words(keys + i, count - i, words, set);
+    memmove(keys + n, keys + i, rest * sizeof *keys);
+    return n + rest;
+}
+
+#define VECTOR_NARROW_KERNELS                                                                      \
+    {                                                                                              \
+        .decode = vector_narrow_decode, .encode = vector_narrow_encode,                            \
+        .lists = {vector_count_lists, vector_merge_lists},                                         \
+        .runs = {vector_count_narrow_runs, vector_merge_narrow_runs},                              \
+        .to_runs = vector_narrow_to_runs, .count_in_words = vector_count_in_words,                 \
+        .filter_by_words = vector_filter_by_words, COMMON_NARROW_KERNELS                           \
+    }
+
+#endif
