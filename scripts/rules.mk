@@ -8,11 +8,19 @@ python_test = $(or $(wildcard $(PYTHON_TESTS:%=%/test_$(1).py)),test_$(1).py)
 VERSIONS = 16 17 18
 QUIET = -s --no-print-directory
 
+# `make demo A=FILE B=FILE` takes your own ids. In a file of several columns COLUMN names one, by its
+# number or its header; COLUMN_A and COLUMN_B do so for one file. No shell gets to see the names.
+demo: export FILE_A = $(value A)
+demo: export FILE_B = $(value B)
+demo: export COLUMN_A ?= $(COLUMN)
+demo: export COLUMN_B ?= $(COLUMN)
+
 # These two start a second make, since PostgreSQL may not be installed when the first starts.
 demo:
 	@scripts/need server
 	@$(MAKE) $(QUIET) -j$(JOBS) all >/dev/null
-	@scripts/with-cluster -c work_mem=256MB scripts/demo $(if $(PSQL),--psql) $(if $(A)$(B),'$(A)' '$(B)')
+	@scripts/with-cluster -c work_mem=256MB scripts/demo $(if $(PSQL),--psql) \
+		"$$FILE_A" "$$FILE_B" "$$COLUMN_A" "$$COLUMN_B"
 
 test:
 	@scripts/need server tap python
@@ -44,7 +52,9 @@ test-versions:
 	@scripts/need server
 	@status=0; for version in $(VERSIONS); do \
 		echo "# PostgreSQL $$version"; \
-		new=$$(scripts/fetch-postgres $$version) && \
+		new=$$(scripts/fetch-postgres $$version); found=$$?; \
+		if [ $$found = 3 ]; then echo "ok - PostgreSQL $$version # SKIP cannot be fetched"; continue; fi; \
+		[ $$found = 0 ] && \
 			$(MAKE) $(QUIET) -j$(JOBS) all PG_CONFIG="$$new" >/dev/null && \
 			$(MAKE) $(QUIET) regress PG_CONFIG="$$new" && scripts/check-upgrade "$$new" || status=1; \
 	done; exit $$status

@@ -30,7 +30,10 @@ jobs:
     runs-on: ubuntu-24.04
     container: debian:12
     steps:
-      - run: apt-get update && apt-get install -y git make ca-certificates
+      - run: apt-get update && apt-get install -y git make bzip2 ca-certificates
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory '*'
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: bash .ci/run
