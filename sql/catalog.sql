@@ -16,29 +16,38 @@ SELECT pg_describe_object(classid, objid, 0) AS without_comment FROM members
 WHERE obj_description(objid, classid::regclass::name) IS NULL
     AND classid <> 'pg_opfamily'::regclass AND objid <> 'ist[]'::regtype;
 
+-- A store is a table, so its functions are neither immutable nor safe in a parallel worker.
 SELECT signature AS wrongly_marked FROM functions
-WHERE proparallel <> 's' OR prosecdef OR proleakproof OR proname !~ '^ist_'
-    OR (prokind = 'f' AND prolang <> (SELECT oid FROM pg_language WHERE lanname = 'c'));
--- Only what reads statistics is not immutable, and only parts of aggregates see NULLs.
-SELECT proname, provolatile FROM functions WHERE provolatile <> 'i' ORDER BY 1;
-SELECT DISTINCT proname AS not_strict FROM functions WHERE prokind = 'f' AND NOT proisstrict ORDER BY 1;
+WHERE (proparallel <> 's' AND proname !~ '^ist_store_') OR prosecdef OR proleakproof OR proname !~ '^ist_'
+    OR (prokind = 'f' AND prolang <> (SELECT oid FROM pg_language WHERE lanname = 'c'))
+    OR (proname ~ '^ist_store_' AND (provolatile = 'i' OR (provolatile = 'v' AND proparallel <> 'u')));
+-- Of the others that a user calls, these alone are not immutable, or see NULLs.
+SELECT signature, provolatile, proisstrict FROM functions
+WHERE (provolatile <> 'i' OR NOT proisstrict) AND prokind = 'f'
+    AND proname !~ '^ist_store_' AND 'internal'::regtype <> ALL (proargtypes) ORDER BY 1;
+-- Of those that the server calls, only parts of aggregates see NULLs.
+SELECT signature AS not_strict FROM functions f
+WHERE 'internal'::regtype = ANY (proargtypes) AND NOT proisstrict AND NOT EXISTS (
+    SELECT FROM pg_depend JOIN pg_aggregate ON (classid, objid) = ('pg_proc'::regclass, aggfnoid)
+    WHERE refobjid = f.oid);
 SELECT signature AS too_cheap FROM functions
 WHERE prokind = 'f' AND prorettype IN ('ist'::regtype, 'bigint[]'::regtype) AND procost < 20;
-SELECT signature, aggcombinefn <> 0 AND aggserialfn <> 0 AND aggdeserialfn <> 0 AS partial,
-    aggfinalmodify = 'r' AS reusable
-FROM functions JOIN pg_aggregate ON aggfnoid = oid ORDER BY 1;
+SELECT signature AS not_partial_or_reusable FROM functions JOIN pg_aggregate ON aggfnoid = oid
+WHERE aggcombinefn = 0 OR aggserialfn = 0 OR aggdeserialfn = 0 OR aggfinalmodify <> 'r';
 
-SELECT oprname, string_agg(format('(%s, %s)', oprleft::regtype, oprright::regtype), ' '
-    ORDER BY oprleft::regtype::text, oprright::regtype::text) AS operands, bool_and(oprcode <> 0) AS defined
-FROM pg_operator JOIN members ON classid = 'pg_operator'::regclass AND objid = oid
-GROUP BY 1 ORDER BY 1;
+-- What could capture a query that has no set in it.
+SELECT oid::regoperator AS capturing FROM pg_operator JOIN members ON classid = tableoid AND objid = oid
+WHERE oprcode = 0 OR 'ist'::regtype NOT IN (oprleft, oprright)
+    OR (oprname IN ('@>', '<@', '&&', '=') AND 'bigint[]'::regtype IN (oprleft, oprright));
+SELECT castfunc::regproc AS capturing FROM pg_cast JOIN members ON classid = tableoid AND objid = oid
+WHERE castcontext = 'i' OR (castsource = 'ist'::regtype AND casttarget IN ('json'::regtype, 'jsonb'::regtype));
 SELECT amname, opcdefault, amvalidate(c.oid) FROM pg_opclass c JOIN pg_am a ON a.oid = opcmethod
 WHERE opcintype = 'ist'::regtype ORDER BY 1;
 DROP VIEW functions, members;
 
 -- Every use of one of our operators' names that works without ist, with its plan.
 CREATE TEMP TABLE core(i2 smallint, i4 integer, i8 bigint, a2 smallint[], a4 integer[], a8 bigint[],
-    r int8range, m int8multirange, b bytea, j jsonb);
+    r int8range, m int8multirange, b bytea, j jsonb, t text, v tsvector);
 CREATE INDEX ON core USING gin (a2);
 CREATE INDEX ON core USING gin (a4);
 CREATE INDEX ON core USING gin (a8);
@@ -47,7 +56,7 @@ SET enable_seqscan = off;
 SET jit = off;
 CREATE FUNCTION pg_temp.plans() RETURNS text[] LANGUAGE plpgsql AS $$
 DECLARE
-    operands text[] := ARRAY['i2', 'i4', 'i8', 'a2', 'a4', 'a8', 'r', 'm', 'b', 'j', 'NULL',
+    operands text[] := ARRAY['i2', 'i4', 'i8', 'a2', 'a4', 'a8', 'r', 'm', 'b', 'j', 't', 'v', 'NULL',
         '''{1}''', '''1''', '''[1,2)''', 'ARRAY[1]'];
     op text;
     expression text;
@@ -56,7 +65,7 @@ DECLARE
 BEGIN
     FOR op, expression IN
         SELECT o, concat_ws(' ', l, o, r)
-        FROM unnest(operands) l, unnest('{|,&,-,#,@>,<@,&&,=,<}'::text[]) o, unnest(operands) r
+        FROM unnest(operands) l, unnest('{|,&,-,#,@>,<@,&&,=,<,@@}'::text[]) o, unnest(operands) r
     LOOP
         BEGIN
             EXECUTE format('EXPLAIN (VERBOSE, COSTS OFF, FORMAT JSON) SELECT %s FROM core WHERE %s', expression,
