@@ -37,7 +37,8 @@ ISTSQL_FUNCTION(istsql_venn)
     const IstSets operands = istpg_set_elements(run, PointerGetDatum(array));
     Rows rows = {.result = (ReturnSetInfo *)fcinfo->resultinfo};
 
-    InitMaterializedSRF(fcinfo, 0);
+    /* Otherwise each call would leave a copy of the row type until the query ends. */
+    InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
     rows.sources = istpg_scratch(run, ARR_OVERHEAD_NONULLS(1) + operands.count * sizeof(int32));
     *rows.sources = (ArrayType){.ndim = 1, .elemtype = INT4OID};
     ARR_LBOUND(rows.sources)[0] = 1;
