@@ -207,7 +207,7 @@ static bool read_group(Reader *reader, IstFormulaKind kind)
         .size = (uint16_t)(below + 1), .kind = (uint8_t)kind, .holds_of_none = kind == IST_AND};
     IST_EACH_CHILD(child, group)
     {
-        if (child->holds_of_none == (kind == IST_OR))
+        if (ist_narrows(child, group))
             group->holds_of_none = child->holds_of_none;
     }
     return true;

@@ -1,24 +1,25 @@
 /*
- * A node is true of finitely many keys, or false of finitely many. Only that finite side is ever
- * computed, so negation costs nothing. A child whose finite side bounds its parent's *narrows* it:
- * `a` in `a & !b`, and by De Morgan `!a` in `!a | b`. The parent's side is then the intersection of
- * those children's, less the union of the others'. With no such child it is the union of all.
+ * Only the finite side of each node (formula.h) is computed, so negation costs nothing.
  *
  * The narrowing children go from the smallest up, and what is left after each is handed down to
- * the next as `within`, so that a large set is searched only where a small one has members.
+ * the next as `within`, so that a large set is searched only where a small one has members. Where
+ * no set is small and all are bitmaps, a whole subtree is instead evaluated word by word.
  */
 #include "many/evaluate.h"
 
+#include "many/formula_words.h"
 #include "many/multiway.h"
 
 #include <stdlib.h>
 
-/*
- * An operand of a union is first cut down to `within`, unless that has this many times its members
- * (each cut reads `within` again), or would keep more than one in so many of them.
- */
+/* An operand of a union is first cut down to `within`, unless that is this many times the work. */
 #define MAX_WITHIN_RATIO 2
-#define MIN_CUT_GAIN 4
+
+/* Sets count as bitmaps if they take this many bytes for each word of their extent. */
+#define MIN_BYTES_PER_WORD 6
+
+/* Words that are combined in the time of one listed member. */
+#define WORDS_PER_MEMBER 4
 
 typedef struct Evaluation {
     IstRun *run;
@@ -43,31 +44,49 @@ static const IstTermSize *size_of(const Evaluation *evaluation, const IstFormula
     return &evaluation->sizes[node - evaluation->nodes];
 }
 
-static bool narrows(const IstFormulaNode *child, const IstFormulaNode *parent)
+static bool is_bitmap(IstExtent extent)
 {
-    return child->holds_of_none == (parent->kind == IST_OR);
+    return ist_extent_words(extent) <= extent.bytes / MIN_BYTES_PER_WORD &&
+           ist_extent_is_dense(extent);
+}
+
+/* Of an intersection. It is a bitmap if both are, and none if they lie apart. */
+static IstTermSize narrowed(IstTermSize a, IstTermSize b)
+{
+    IstTermSize both = {1, ist_least(a.members, b.members), a.extent};
+
+    both.extent.min = ist_higher_key(a.extent.min, b.extent.min);
+    both.extent.max = ist_lower_key(a.extent.max, b.extent.max);
+    if (both.members == 0 || both.extent.min > both.extent.max)
+        return (IstTermSize){1, 0, IST_NO_EXTENT};
+    both.extent.bytes = is_bitmap(a.extent) && is_bitmap(b.extent)
+                            ? ist_extent_words(both.extent) * sizeof(uint64_t)
+                            : 0;
+    both.extent.filled_words = 0;
+    return both;
 }
 
 static IstTermSize bound(const Evaluation *evaluation, const IstFormulaNode *node)
 {
-    uint64_t least = UINT64_MAX;
-    uint64_t sum = 0;
-    bool narrowed = false;
+    IstTermSize any = {1, 0, IST_NO_EXTENT};
+    IstTermSize all;
+    bool is_narrowed = false;
 
     if (node->kind == IST_TERM)
         return evaluation->sets->sizes[node->term];
     IST_EACH_CHILD(child, node)
     {
-        uint64_t members = size_of(evaluation, child)->members;
+        IstTermSize size = *size_of(evaluation, child);
 
-        if (__builtin_add_overflow(sum, members, &sum))
-            sum = UINT64_MAX;
-        if (narrows(child, node)) {
-            narrowed = true;
-            least = members < least ? members : least;
+        if (ist_narrows(child, node)) {
+            all = narrowed(size, is_narrowed ? all : size);
+            is_narrowed = true;
+        } else if (size.members > 0) {
+            any.members = ist_add_saturating(any.members, size.members);
+            any.extent = ist_extent_join(any.extent, size.extent);
         }
     }
-    return (IstTermSize){1, narrowed ? least : sum};
+    return is_narrowed ? all : any;
 }
 
 static Side evaluate(const Evaluation *evaluation, const IstFormulaNode *node,
@@ -84,12 +103,18 @@ static Side operand(const Evaluation *evaluation, const IstFormulaNode *node, si
     return (Side){sets->open(sets->context, node->term, i, within), within == NULL};
 }
 
+/* What one pass over a set costs, in listed members. */
+static uint64_t work_of(uint64_t members, IstExtent extent)
+{
+    return is_bitmap(extent) ? ist_extent_words(extent) / WORDS_PER_MEMBER : members;
+}
+
 static bool cut_pays(const IstSet *set, const IstSet *within)
 {
-    uint64_t span = (uint64_t)set->max - (uint64_t)set->min;
+    IstExtent extent = ist_extent_of(set);
 
-    return ist_count(within) / MAX_WITHIN_RATIO <= ist_count(set) &&
-           ist_count(within) <= span / MIN_CUT_GAIN;
+    return ist_count(within) / MAX_WITHIN_RATIO <=
+           ist_least(work_of(ist_count(set), extent), extent.bytes);
 }
 
 static Side unite(const Evaluation *evaluation, const Child *children, size_t count,
@@ -147,7 +172,7 @@ static size_t list_children(const Evaluation *evaluation, const IstFormulaNode *
     {
         uint64_t members = size_of(evaluation, child)->members;
 
-        if (narrows(child, node) == narrowing && (narrowing || members > 0))
+        if (ist_narrows(child, node) == narrowing && (narrowing || members > 0))
             out[count++] = (Child){child, members};
     }
     return count;
@@ -190,14 +215,62 @@ static Side evaluate_group(const Evaluation *evaluation, const IstFormulaNode *n
     return (Side){left, true};
 }
 
+/* ---- Word by word ---- */
+
+/* Opens the terms of a subtree that is a bitmap, and evaluates its groups that are not. */
+static void gather(const Evaluation *evaluation, const IstFormulaNode *node, const IstSet *range,
+                   IstGiven *given)
+{
+    const IstTermSize *size = size_of(evaluation, node);
+
+    *given = (IstGiven){.is_given = node->kind == IST_TERM || !is_bitmap(size->extent)};
+    if (!given->is_given) {
+        IST_EACH_CHILD(child, node)
+        gather(evaluation, child, range, given + (child - node));
+    } else if (size->members > 0) {
+        given->sets = ist_alloc(evaluation->run, size->parts * sizeof(IstSet));
+        for (; given->count < size->parts && !ist_stopped(evaluation->run); given->count++)
+            given->sets[given->count] = operand(evaluation, node, given->count, range).set;
+    }
+}
+
+static Side evaluate_words(const Evaluation *evaluation, const IstFormulaNode *node,
+                           const IstSet *within)
+{
+    IstRun *run = evaluation->run;
+    IstExtent extent = size_of(evaluation, node)->extent;
+
+    if (within != NULL) {
+        extent.min = ist_higher_key(extent.min, within->min);
+        extent.max = ist_lower_key(extent.max, within->max);
+    }
+
+    /* Whole words, since all of their bits get into the result. */
+    IstSet range = ist_range(run, ist_word_base(extent.min), ist_word_base(extent.max) + 63);
+    IstGiven *given = ist_alloc(run, node->size * sizeof *given);
+
+    if (extent.min > extent.max || ist_failed(run))
+        return (Side){ist_empty(), true};
+    gather(evaluation, node, &range, given);
+    return (Side){ist_formula_words(run, node, given, extent), within == NULL};
+}
+
+static bool words_pay(const IstTermSize *size, const IstSet *within)
+{
+    return is_bitmap(size->extent) && (within == NULL || ist_count(within) / MAX_WITHIN_RATIO >
+                                                             work_of(size->members, size->extent));
+}
+
 static Side evaluate(const Evaluation *evaluation, const IstFormulaNode *node, const IstSet *within)
 {
     Child alone = {node, size_of(evaluation, node)->members};
 
     if (alone.members == 0)
         return (Side){ist_empty(), true};
-    return node->kind == IST_TERM ? unite(evaluation, &alone, 1, within)
-                                  : evaluate_group(evaluation, node, within);
+    if (node->kind == IST_TERM)
+        return unite(evaluation, &alone, 1, within);
+    return words_pay(size_of(evaluation, node), within) ? evaluate_words(evaluation, node, within)
+                                                        : evaluate_group(evaluation, node, within);
 }
 
 IstSet ist_formula_members(IstRun *run, const IstFormula *formula, const IstTermSets *sets)

@@ -2,13 +2,14 @@
 #ifndef IST_MANY_EVALUATE_H
 #define IST_MANY_EVALUATE_H
 
+#include "many/extent.h"
 #include "many/formula.h"
-#include "tree/set.h"
 
 /* A term's set is the union of its parts. */
 typedef struct IstTermSize {
     size_t parts;
     uint64_t members; /* at least as many as the set has; zero only if it is empty */
+    IstExtent extent; /* of all parts, unless it is empty */
 } IstTermSize;
 
 typedef struct IstTermSets {

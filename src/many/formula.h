@@ -50,6 +50,17 @@ typedef struct IstFormulaName {
     for (const IstFormulaNode *child = (node) + 1; (child) < (node) + (node)->size;                \
          (child) += (child)->size)
 
+/*
+ * A node is true of finitely many keys, or false of finitely many: those are its *side*. A child
+ * narrows its parent if its side bounds the parent's: `a` in `a & !b`, and by De Morgan `!a` in
+ * `!a | b`. The parent's side is the intersection of those children's, less the union of the
+ * others'. If no child narrows it, it is the union of all.
+ */
+static inline bool ist_narrows(const IstFormulaNode *child, const IstFormulaNode *parent)
+{
+    return child->holds_of_none == (parent->kind == IST_OR);
+}
+
 static inline const int64_t *ist_formula_keys(const IstFormula *formula)
 {
     return (const int64_t *)(formula->nodes + formula->node_count);

@@ -1,6 +1,6 @@
 # libFuzzer targets, under ASan and UBSan. `make fuzz T="text stored"` runs only those.
 # A finding is saved as build/fuzz/NAME-*; `build/fuzz/NAME_fuzz FILE` runs it again.
-FUZZ_ALL = text json binary roaring stored
+FUZZ_ALL = text json binary roaring stored formula
 FUZZ_TARGETS = $(or $(T),$(FUZZ_ALL))
 FUZZ_SECONDS = 600
 FUZZ_QUICK_RUNS = 3000

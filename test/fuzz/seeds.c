@@ -115,12 +115,18 @@ int main(int argc, char **argv)
         "[\"-9223372036854775808\", \" +07\\t\", \"\\u0031\\u002B\", null, [1], {\"a\": 1}]",
         " -0009223372036854775808\n",
     };
+    static const char *const formulas[] = {
+        "1 & (2 | !-3) | !(+4 & !5) & 9223372036854775807",
+        "(de | fr) & paid & !\"opted \"\"out\"\"\" | !(!a:1 | (b & c))",
+    };
     CHECK(argc == 2, "usage: seeds FOLDER");
     folder = argv[1];
     for (size_t i = 0; i < LENGTH(lists); i++)
         save("text", lists[i], strlen(lists[i]));
     for (size_t i = 0; i < LENGTH(arrays); i++)
         save("json", arrays[i], strlen(arrays[i]));
+    for (size_t i = 0; i < LENGTH(formulas); i++)
+        save("formula", formulas[i], strlen(formulas[i]));
     save_sample(SAMPLE_DENSE, 0, 0);
     for (RunSampleKind kind = 0; kind < SAMPLE_KINDS; kind++)
         for (size_t i = 0; i < LENGTH(sizes); i++)

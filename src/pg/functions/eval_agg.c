@@ -11,6 +11,7 @@
 #include "pg/call/arguments.h"
 #include "pg/call/results.h"
 #include "pg/fetch/slices.h"
+#include "pg/functions/aggregate.h"
 
 /*
  * A name's deferred sets may have to be in memory all at once, so past this size its rows are
@@ -18,16 +19,6 @@
  */
 #define MAX_DEFERRED_BYTES ((size_t)64 << 20)
 #define MAX_DEFERRED_BYTES_IN_WINDOW 1
-
-static MemoryContext aggregate_context(FunctionCallInfo fcinfo)
-{
-    MemoryContext context;
-
-    if (!AggCheckCallContext(fcinfo, &context))
-        ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-                errmsg("support function of an ist aggregate called outside an aggregate"));
-    return context;
-}
 
 static IstNamedSets *state_arg(FunctionCallInfo fcinfo, int n)
 {
@@ -45,7 +36,7 @@ static IstNamedSets *state_with_formula(IstRun *run, FunctionCallInfo fcinfo, Is
     IstNamedSets *state = state_arg(fcinfo, 0);
 
     if (state == NULL)
-        return istpg_named_sets(run, aggregate_context(fcinfo), formula);
+        return istpg_named_sets(run, istpg_aggregate_context(fcinfo), formula);
     if (!istpg_formula_has_text(state->kept, formula))
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                 errmsg("formula of ist_eval_agg differs between the rows of a group"),
@@ -141,7 +132,7 @@ ISTSQL_FUNCTION(istsql_eval_agg_final)
 {
     IstNamedSets *state = state_arg(fcinfo, 0);
 
-    aggregate_context(fcinfo);
+    istpg_aggregate_context(fcinfo);
     if (state != NULL && is_window(fcinfo))
         return window_result(run, state);
     return istpg_set_result(run, state == NULL ? ist_empty() : istpg_evaluate_named(run, state));
@@ -215,7 +206,7 @@ ISTSQL_FUNCTION(istsql_eval_agg_serialize)
     const IstNamedSets *state = state_arg(fcinfo, 0);
     StringInfoData out;
 
-    aggregate_context(fcinfo);
+    istpg_aggregate_context(fcinfo);
 
     const IstBytes formula = state->kept->text;
 
@@ -269,7 +260,7 @@ static Record next_record(StringInfo in)
 
 ISTSQL_FUNCTION(istsql_eval_agg_deserialize)
 {
-    aggregate_context(fcinfo);
+    istpg_aggregate_context(fcinfo);
 
     const bool is_own = is_half_of_plan(fcinfo, AGGSPLITOP_DESERIALIZE);
     const IstBytes bytes = istpg_bytes(run, PG_GETARG_DATUM(0));

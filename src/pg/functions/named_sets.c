@@ -1,17 +1,11 @@
 #include "pg/functions/named_sets.h"
 
 #include "many/evaluate.h"
+#include "pg/bridge/heap.h"
 #include "pg/call/arguments.h"
 #include "pg/fetch/slices.h"
 
 /* ---- Taking rows ---- */
-
-static void *allocate_in_context(void *context, size_t bytes)
-{
-    return MemoryContextAllocExtended(context, bytes, MCXT_ALLOC_HUGE | MCXT_ALLOC_NO_OOM);
-}
-
-static const IstAllocator context_allocator = {allocate_in_context, pfree};
 
 IstNamedSets *istpg_named_sets(IstRun *run, MemoryContext context, IstBytes formula)
 {
@@ -37,16 +31,13 @@ static IstNamedSet *set_to_extend(IstNamedSets *state, int term)
     state->last_result = 0;
     if (state->sets[term] == NULL) {
         IstNamedSet *named = MemoryContextAllocZero(state->context, sizeof *named);
+        const IstHeap heap = istpg_heap(state->context);
 
-        ist_accumulator_init(&named->united, IST_UNION, &context_allocator, state->context, 0);
+        ist_accumulator_init(&named->united, IST_UNION, heap.allocator, heap.context, 0);
+        named->united_extent = IST_NO_EXTENT;
         state->sets[term] = named;
     }
     return state->sets[term];
-}
-
-static uint64_t add_members(uint64_t a, uint64_t b)
-{
-    return Min(a + b, IST_MAX_MEMBERS);
 }
 
 void istpg_unite_named(IstRun *run, IstNamedSets *state, int term, const IstSet *set)
@@ -55,7 +46,8 @@ void istpg_unite_named(IstRun *run, IstNamedSets *state, int term, const IstSet 
 
     IstNamedSet *named = set_to_extend(state, term);
 
-    named->united_members = add_members(named->united_members, ist_count(set));
+    named->united_members = ist_add_saturating(named->united_members, ist_count(set));
+    named->united_extent = ist_extent_join(named->united_extent, ist_extent_of(set));
     ist_accumulator_add_set(run, &named->united, set);
     istpg_check(run);
 }
@@ -71,22 +63,13 @@ void istpg_adopt_deferred(IstNamedSets *state, int term, const IstDeferred *defe
     MemoryContextSwitchTo(caller_context);
 }
 
-static IstSet open_stored(IstRun *run, Datum value, uint64_t probes)
-{
-    LOCAL_FCINFO(call, 1);
-
-    InitFunctionCallInfoData(*call, NULL, 1, InvalidOid, NULL, NULL);
-    call->args[0] = (NullableDatum){value, false};
-    return istpg_set_arg(run, call, 0, probes);
-}
-
 bool istpg_defer_named(IstRun *run, IstNamedSets *state, int term, Datum value, size_t most_bytes)
 {
     if (state->sets[term] != NULL && state->sets[term]->deferred_bytes >= most_bytes)
         return false;
 
-    const IstSet header = open_stored(run, value, 0);
-    IstDeferred deferred = {ist_count(&header), header.min, header.max, {0}};
+    const IstSet header = istpg_probed_set(run, value, 0);
+    IstDeferred deferred = {ist_count(&header), ist_extent_of(&header), {0}};
 
     memcpy(deferred.pointer, istpg_varlena(value), sizeof deferred.pointer);
     istpg_adopt_deferred(state, term, &deferred);
@@ -119,14 +102,15 @@ typedef struct Parts {
 static uint64_t probes_for(IstRun *run, const IstDeferred *deferred, const IstSet *within)
 {
     const Datum value = PointerGetDatum(deferred->pointer);
+    const IstExtent extent = deferred->extent;
 
     if (within == NULL)
         return ISTPG_WHOLE;
-    if ((double)Min(within->max, deferred->max) - (double)Max(within->min, deferred->min) >
-        ((double)deferred->max - (double)deferred->min) / 2)
+    if ((double)Min(within->max, extent.max) - (double)Max(within->min, extent.min) >
+        ((double)extent.max - (double)extent.min) / 2)
         return ist_count(within);
 
-    const IstSet set = open_stored(run, value, 0);
+    const IstSet set = istpg_probed_set(run, value, 0);
     const double share =
         (double)ist_count_between(run, &set, within->min, within->max) / (double)deferred->members;
 
@@ -151,7 +135,7 @@ static void open_part(void *context)
     IstToastPointer pointer;
 
     memcpy(&pointer, VARDATA_EXTERNAL(deferred->pointer), sizeof pointer);
-    *part = (Part){open_stored(parts->run, PointerGetDatum(deferred->pointer), probes),
+    *part = (Part){istpg_probed_set(parts->run, PointerGetDatum(deferred->pointer), probes),
                    !istpg_slices_pay(&pointer, probes)};
 }
 
@@ -171,15 +155,20 @@ static IstSet open_for_core(void *context, size_t term, size_t number, const Ist
 
 static IstTermSize size_of(const IstNamedSet *named)
 {
-    IstTermSize size = {0};
+    IstTermSize size = {.extent = IST_NO_EXTENT};
     ListCell *cell;
 
     if (named == NULL)
         return size;
-    size.parts = (size_t)list_length(named->deferred) + (named->united_members > 0);
-    size.members = named->united_members;
-    foreach (cell, named->deferred)
-        size.members = add_members(size.members, ((const IstDeferred *)lfirst(cell))->members);
+    if (named->united_members > 0)
+        size = (IstTermSize){1, named->united_members, named->united_extent};
+    foreach (cell, named->deferred) {
+        const IstDeferred *deferred = lfirst(cell);
+
+        size.parts++;
+        size.members = ist_add_saturating(size.members, deferred->members);
+        size.extent = ist_extent_join(size.extent, deferred->extent);
+    }
     return size;
 }
 

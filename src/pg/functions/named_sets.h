@@ -13,18 +13,19 @@
 #include "nodes/pg_list.h"
 
 #include "many/accumulator.h"
+#include "many/extent.h"
 
 typedef struct IstDeferred {
     uint64_t members;
-    int64_t min;
-    int64_t max;
+    IstExtent extent;
     char pointer[TOAST_POINTER_SIZE];
 } IstDeferred;
 
 typedef struct IstNamedSet {
     IstAccumulator united;
     uint64_t united_members; /* an upper bound; zero if it has had none */
-    List *deferred;          /* of IstDeferred */
+    IstExtent united_extent;
+    List *deferred; /* of IstDeferred */
     size_t deferred_bytes;
 } IstNamedSet;
 

@@ -3,20 +3,39 @@
  * stretch is one entry however many keys it has, but scans the index between them. Neither the
  * rows of a key nor the keys of the index are known here, and a switch from one way to the other
  * would be a cliff on most tables. So the gaps between members are *bridged* a few at a time as
- * the query grows, the narrowest first, for either of two reasons:
- *   - the entries would be too many;
+ * the query grows, for either of two reasons:
+ *   - the entries would be too many, and the gap is among the narrowest;
  *   - a gap holds no more keys than it is wide, and scanning that many is surely cheap.
  */
 #include "pg/index/entries.h"
 
+#include <math.h>
+
 #include "pg/index/stretch.h"
 
-/* The most entries of a set: those of twice as many members. Both fewer and more get fewer. */
-#define PEAK_ENTRIES 1000
+/*
+ * The first reason starts past so many members, and bridges half of the gaps so many later. Larger
+ * numbers suit an index of many keys with few rows each, and smaller ones the opposite.
+ */
+#define UNBRIDGED_MEMBERS 256
+#define HALF_BRIDGED_MEMBERS 2000
 
-/* In keys scanned: a descent of the index, and a visit to an entry for each row of another. */
+/* Once this many gaps are bridged for each that is open, the open ones go twice as fast. */
+#define LATE_BRIDGED_RATIO 64
+
+/* Above the peak of that curve. */
+#define MAX_ENTRIES 1200
+
+/*
+ * In keys scanned: a descent of the index, a visit to an entry for the rows of another, and the
+ * bitmap that GIN makes for a stretch.
+ */
 #define DESCENT_COST 60.0
 #define VISIT_COST 0.4
+#define STRETCH_COST 1000.0
+
+/* No gap takes the savings of more members than this, or a wide one would displace many. */
+#define MAX_SHARES_OF_GAP 32
 
 /* Members that are read at a time. */
 #define BLOCK_KEYS 4096
@@ -41,7 +60,7 @@ IstEntries istpg_entries_for_keys(size_t keys)
 
 IstEntries istpg_entries_for_set(const IstSet *set)
 {
-    return istpg_entries_for_keys(Min(ist_count(set), PEAK_ENTRIES + 1));
+    return istpg_entries_for_keys(Min(ist_count(set), MAX_ENTRIES));
 }
 
 static uint64_t width_of(Gap gap)
@@ -86,12 +105,13 @@ static Gaps widest_gaps(IstRun *run, const IstSet *set, size_t count)
     return gaps;
 }
 
-/* Just under n while n is small, then up to the peak, and down as 1/n: entries × n is bounded. */
-static size_t most_entries(double members)
+static size_t most_entries(uint64_t members)
 {
-    double relative = members / (2 * PEAK_ENTRIES);
+    double bridged_per_open =
+        pow(Max((double)members - UNBRIDGED_MEMBERS, 0) / HALF_BRIDGED_MEMBERS, 1.5);
 
-    return (size_t)(members / (1 + relative * relative)) + 1;
+    bridged_per_open *= 1 + bridged_per_open / LATE_BRIDGED_RATIO;
+    return (size_t)Min(ceil((double)members / (1 + bridged_per_open)), MAX_ENTRIES);
 }
 
 static int compare_gaps(const void *a, const void *b)
@@ -103,32 +123,46 @@ static int compare_gaps(const void *a, const void *b)
 }
 
 /*
- * The gaps that are not bridged, in ascending order. A bridge is charged a descent beside its
- * width, so that even consecutive keys join only by degrees.
+ * Bridges gaps for as long as that costs no more than the entries might, and from the left, so that
+ * they make few stretches. A bridge is charged a descent too: even neighbours join only by degrees.
  */
+static void bridge_cheap_gaps(Gaps *gaps, int64_t first, double share, double budget)
+{
+    size_t open = 0;
+
+    for (size_t i = 0; i < gaps->count; i++) {
+        const Gap gap = gaps->heap[i];
+        const double width = (double)width_of(gap);
+        const double cost = width + DESCENT_COST + (gap.before == first ? STRETCH_COST : 0);
+
+        if (width <= MAX_SHARES_OF_GAP * share && cost <= budget) {
+            budget -= cost;
+        } else {
+            gaps->heap[open++] = gap;
+            first = gap.after;
+        }
+    }
+    gaps->count = open;
+}
+
+/* The gaps that are not bridged, in ascending order. */
 static Gaps open_gaps(IstRun *run, const IstSet *set)
 {
-    double members = (double)ist_count(set);
-    double beyond_few = Max(members - ISTPG_FEW_KEYS, 0);
-    double budget = beyond_few * (DESCENT_COST + beyond_few * VISIT_COST);
-    /* Of bridging every gap. */
-    double cost = (double)width_of((Gap){set->min, set->max}) + (members - 1) * DESCENT_COST;
-    size_t count = Min(most_entries(members), ist_count(set)) - 1;
+    const double members = (double)ist_count(set);
+    const double beyond_few = Max(members - ISTPG_FEW_KEYS, 0);
+    const double share = DESCENT_COST + beyond_few * VISIT_COST;
+    const size_t count = most_entries(ist_count(set)) - 1;
+    uint64_t bridged = width_of((Gap){set->min, set->max});
 
-    if (count == 0 || cost <= budget)
+    if (count == 0 || (double)bridged + members * DESCENT_COST + STRETCH_COST <= beyond_few * share)
         return (Gaps){0};
 
     Gaps gaps = widest_gaps(run, set, count);
-    uint64_t bridged = width_of((Gap){set->min, set->max});
 
     for (size_t i = 0; i < count; i++)
         bridged -= width_of(gaps.heap[i]);
-    cost = (double)bridged + (members - 1 - (double)count) * DESCENT_COST;
-    while (gaps.count > 0 && (cost += (double)width_of(gaps.heap[0]) + DESCENT_COST) <= budget) {
-        gaps.count--;
-        sift_down(&gaps, 0, gaps.heap[gaps.count]);
-    }
-    qsort(gaps.heap, gaps.count, sizeof(Gap), compare_gaps);
+    qsort(gaps.heap, count, sizeof(Gap), compare_gaps);
+    bridge_cheap_gaps(&gaps, set->min, share, beyond_few * share - (double)bridged);
     return gaps;
 }
 
