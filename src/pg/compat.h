@@ -53,6 +53,7 @@ typedef struct varatt_external IstToastPointer;
 
 #if PG_VERSION_NUM >= 180000
 #define istpg_vacuum_delay_point() vacuum_delay_point(true)
+#define istpg_init_toast_snapshot(snapshot) (*(snapshot) = *get_toast_snapshot())
 #define istpg_index_beginscan(table, index, snapshot, keys)                                        \
     index_beginscan(table, index, snapshot, NULL, keys, 0)
 /* Of a support request: NIL unless it asks whether a variable may be changed in place. */
@@ -66,6 +67,7 @@ typedef struct varatt_external IstToastPointer;
 #define ISTPG_EXECUTOR_RUN_ARGUMENTS query, direction, count
 #else
 #define istpg_vacuum_delay_point() vacuum_delay_point()
+#define istpg_init_toast_snapshot(snapshot) init_toast_snapshot(snapshot)
 #define istpg_index_beginscan(table, index, snapshot, keys)                                        \
     index_beginscan(table, index, snapshot, keys, 0)
 #define istpg_in_place_arguments(request) ((void)(request), NIL)

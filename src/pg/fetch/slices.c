@@ -4,6 +4,8 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "pg/fetch/chunks.h"
+
 #define CHUNK_BYTES ((size_t)TOAST_MAX_CHUNK_SIZE)
 
 /* Up to a heap page, a value is read whole: the descent of the TOAST index is all the cost. */
@@ -26,6 +28,7 @@ typedef struct Slices {
     IstRun *run;
     IstReused *entry;
     IstToastPointer pointer;
+    IstChunkScan *scan; /* during a burst */
 } Slices;
 
 /* The chunks [first, end), to be put at VARDATA(buffer). */
@@ -119,9 +122,12 @@ static void fetch_chunks(void *argument)
 {
     const Fetch *fetch = argument;
     const Slices *slices = fetch->slices;
+    const size_t length = length_of(slices, fetch->first, fetch->end);
 
-    istpg_fetch(&slices->pointer, fetch->first * CHUNK_BYTES,
-                length_of(slices, fetch->first, fetch->end), (struct varlena *)fetch->buffer);
+    if (slices->scan == NULL ||
+        !istpg_scan_chunks(slices->scan, fetch->first, length, fetch->buffer + VARHDRSZ))
+        istpg_fetch(&slices->pointer, fetch->first * CHUNK_BYTES, length,
+                    (struct varlena *)fetch->buffer);
     if (fetch->end - fetch->first > cache_slots() / 2)
         return;
     for (size_t number = fetch->first; number < fetch->end; number++)
@@ -162,6 +168,33 @@ IstSet istpg_open_slices(IstRun *run, const IstToastPointer *pointer, IstReused 
 {
     Slices *slices = istpg_scratch(run, sizeof(Slices));
 
-    *slices = (Slices){{VARATT_EXTERNAL_GET_EXTSIZE(*pointer), read_slice}, run, entry, *pointer};
+    *slices =
+        (Slices){{VARATT_EXTERNAL_GET_EXTSIZE(*pointer), read_slice}, run, entry, *pointer, NULL};
     return ist_open_source(run, &slices->source);
+}
+
+static Slices *slices_of(const IstSet *set)
+{
+    IstSource *source = set->root.source;
+
+    return source != NULL && source->read == read_slice ? (Slices *)source : NULL;
+}
+
+void istpg_begin_burst(const IstSet *set)
+{
+    Slices *slices = slices_of(set);
+
+    if (slices != NULL)
+        slices->scan = istpg_begin_chunk_scan(&slices->pointer);
+}
+
+void istpg_end_burst(const IstSet *set)
+{
+    Slices *slices = slices_of(set);
+
+    if (slices == NULL || slices->scan == NULL)
+        return;
+    istpg_check(slices->run);
+    istpg_end_chunk_scan(slices->scan);
+    slices->scan = NULL;
 }

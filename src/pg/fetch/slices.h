@@ -19,4 +19,11 @@ bool istpg_slices_cost_a_whole(const IstToastPointer *pointer, const IstReused *
 /* Charges what it reads to the entry's rent. */
 IstSet istpg_open_slices(IstRun *run, const IstToastPointer *pointer, IstReused *entry);
 
+/*
+ * Around a call of the core that makes many descents: if the set is read in slices, they share one
+ * scan. Nothing in between may run SQL, and an error needs no end.
+ */
+void istpg_begin_burst(const IstSet *set);
+void istpg_end_burst(const IstSet *set);
+
 #endif

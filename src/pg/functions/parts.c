@@ -5,6 +5,7 @@
 #include "funcapi.h"
 
 #include "pg/call/results.h"
+#include "pg/fetch/slices.h"
 #include "tree/sample.h"
 
 /* For the cost of reading a part of a stored set: what one descent's fetch brings in. */
@@ -24,11 +25,15 @@ static Datum sample_result(IstRun *run, FunctionCallInfo fcinfo, uint64_t seed)
 {
     const uint64_t wanted = size_arg(fcinfo, 0);
     const IstSet set = istpg_set_arg(run, fcinfo, 0, wanted);
+    IstSet sample;
 
     if (ist_sample_picks(ist_count(&set), wanted) > IST_MAX_PICKS)
         ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
                 errmsg("sample exceeds the limit of %d members chosen or left out", IST_MAX_PICKS));
-    return istpg_set_result(run, ist_sample(run, &set, wanted, seed));
+    istpg_begin_burst(&set);
+    sample = ist_sample(run, &set, wanted, seed);
+    istpg_end_burst(&set);
+    return istpg_set_result(run, sample);
 }
 
 ISTSQL_FUNCTION(istsql_sample)
