@@ -1,7 +1,7 @@
 -- What an update costs when 10 million ids below 10^10 are one value, and one row a key range.
 -- Run it with: scripts/with-cluster -c max_wal_size=10GB psql -Xq -f examples/write_cost.sql
-CREATE TABLE whole (part bigint PRIMARY KEY, members ist);
-CREATE TABLE ranges (part bigint PRIMARY KEY, members ist);
+CREATE TABLE whole (part bigint PRIMARY KEY, members ist NOT NULL DEFAULT '{}');
+CREATE TABLE ranges (part bigint PRIMARY KEY, members ist NOT NULL DEFAULT '{}');
 
 INSERT INTO whole
 SELECT 0, ist_agg(abs(hashint8extended(i, 0) % 10000000000)) FROM generate_series(1, 10000000) i;
