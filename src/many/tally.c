@@ -141,6 +141,8 @@ static void tally_in_planes(Tally *tally, const Part *part)
     IstCursor cursor;
 
     planes.words = take_room(tally, length * sizeof(uint64_t));
+    if (planes.words == NULL)
+        return;
     for (size_t i = 0; i < length && !ist_stopped(tally->run); i += IST_STRIDE)
         memset(planes.words + i, 0, (ist_stride_end(i, length) - i) * sizeof(uint64_t));
 

@@ -24,6 +24,6 @@ typedef struct IstSets {
 } IstSets;
 
 /* The elements of an ist[] that are not NULL, in scratch memory that the caller may overwrite. */
-IstSets istpg_set_elements(IstRun *run, Datum array);
+IstSets istpg_set_elements(IstRun *run, Datum datum);
 
 #endif
