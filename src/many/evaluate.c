@@ -12,8 +12,16 @@
 
 #include <stdlib.h>
 
-/* An operand of a union is first cut down to `within`, unless that is this many times the work. */
+/*
+ * An operand of a union is first cut down to `within`, unless that is so many times the work, or
+ * the cut would keep more than one in so many of its members.
+ */
 #define MAX_WITHIN_RATIO 2
+#define MIN_CUT_GAIN 3
+
+/* Members that are tried to foresee a cut, in a set so large that they cost next to nothing. */
+#define SAMPLES 24
+#define MIN_SAMPLED_MEMBERS 65536
 
 /* Sets count as bitmaps if they take this many bytes for each word of their extent. */
 #define MIN_BYTES_PER_WORD 6
@@ -109,12 +117,21 @@ static uint64_t work_of(uint64_t members, IstExtent extent)
     return is_bitmap(extent) ? ist_extent_words(extent) / WORDS_PER_MEMBER : members;
 }
 
-static bool cut_pays(const IstSet *set, const IstSet *within)
+static bool cut_pays(IstRun *run, const IstSet *set, const IstSet *within)
 {
     IstExtent extent = ist_extent_of(set);
+    uint64_t work = ist_least(work_of(ist_count(set), extent), extent.bytes);
+    int kept = 0;
 
-    return ist_count(within) / MAX_WITHIN_RATIO <=
-           ist_least(work_of(ist_count(set), extent), extent.bytes);
+    if (ist_count(within) / MAX_WITHIN_RATIO > work)
+        return false;
+    if (ist_count(within) < ist_count(set) / MIN_CUT_GAIN)
+        return true;
+    if (ist_count(set) < MIN_SAMPLED_MEMBERS)
+        return false;
+    for (uint64_t i = 0; i < SAMPLES; i++)
+        kept += ist_contains(run, within, ist_select(run, set, ist_count(set) / SAMPLES * i));
+    return kept < SAMPLES / MIN_CUT_GAIN;
 }
 
 static Side unite(const Evaluation *evaluation, const Child *children, size_t count,
@@ -143,7 +160,7 @@ static Side unite(const Evaluation *evaluation, const Child *children, size_t co
 
             if (total == 1)
                 return side;
-            if (!side.is_inside && cut_pays(&side.set, within))
+            if (!side.is_inside && cut_pays(run, &side.set, within))
                 side = (Side){ist_combine(run, IST_INTERSECT, within, &side.set), true};
             operands[filled++] = side.set;
             is_inside &= side.is_inside;
