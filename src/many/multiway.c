@@ -10,6 +10,10 @@
 /* With fewer operands than this, pairs cost less than gathering. */
 #define MIN_GATHERED_SETS 5
 
+/* Up to this many operands, pairs also cost less than sorting more keys than the caches hold. */
+#define MAX_PAIRED_SETS 16
+#define CACHED_KEYS ((size_t)2 << 20)
+
 /* A set with more members than this to a byte is runs or bitmaps, and is not read key by key. */
 #define MAX_LISTED_PER_BYTE 2
 
@@ -35,7 +39,7 @@ static size_t gather_by_sorting(IstRun *run, IstSet *sets, size_t count)
             listed++;
         }
     }
-    if (listed < MIN_GATHERED_SETS)
+    if (listed < MIN_GATHERED_SETS || (listed <= MAX_PAIRED_SETS && total > CACHED_KEYS))
         return count;
 
     int64_t *keys = ist_alloc(run, total * sizeof(int64_t));
