@@ -33,6 +33,7 @@ CREATE TEMP TABLE queries(q) AS
     SELECT a FROM tagged WHERE id <= 20 OR id > 3000
     UNION SELECT ARRAY(SELECT generate_series(1::bigint, n)) FROM unnest('{16,17,18,31,32,33,64,65}'::integer[]) n
     UNION SELECT ARRAY(SELECT generate_series(-n, n - 1, 2)) FROM unnest('{100,1001}'::bigint[]) n
+    UNION SELECT ARRAY(SELECT 3 + (k << 40) FROM generate_series(0::bigint, 200) k)
     UNION SELECT pg_temp.sorted(pg_temp.draws('signed', n) || ARRAY(SELECT generate_series(-600, 600, 7)::bigint))
         FROM unnest('{40,2000,5000}'::integer[]) n
     UNION SELECT '-9223372036854775808'::bigint || ARRAY(SELECT generate_series(3::bigint, 1100))

@@ -47,36 +47,56 @@ for my $database (qw(old restored)) {
 my $rules = 'SELECT md5(rule::text) FROM rules ORDER BY 1';
 is($node->safe_psql('restored', $rules), $node->safe_psql('old', $rules), 'formulas are restored');
 
-# Few rows and many keys, so that nearly all of the query is one stretch of the index. The loop
-# reports the pages of the index that the last, interrupted scan has read, and those of a whole one.
+# Nearly all of a query is one stretch of the first index, or the pending list of the second. The
+# loop reports the pages of the index that the interrupted scan has read, and those of a whole one.
 my $client = IstTest::Client->new($node);
 $client->query(<<~'SQL');
     CREATE TABLE wide AS SELECT ist_agg(k) AS s FROM generate_series(1, 150000) k GROUP BY k % 3;
     CREATE INDEX wide_gin ON wide USING gin (s);
-    CREATE FUNCTION scan_until_canceled(OUT last bigint, OUT whole bigint) LANGUAGE plpgsql AS $$
+    CREATE TABLE pending (s ist);
+    CREATE INDEX pending_gin ON pending USING gin (s);
+    INSERT INTO pending SELECT int8range(10 * i, 10 * i + 10)::ist FROM generate_series(0, 2000) i;
+    CREATE FUNCTION scan_until_canceled(name text, query ist, OUT last bigint, OUT whole bigint)
+    LANGUAGE plpgsql AS $$
     DECLARE
+        index regclass := name || '_gin';
         before bigint;
     BEGIN
         LOOP
-            before := pg_stat_get_xact_blocks_fetched('wide_gin'::regclass);
-            ASSERT (SELECT count(*) FROM wide WHERE s && int8range(0, 1::bigint << 40)::ist) = 3;
-            whole := pg_stat_get_xact_blocks_fetched('wide_gin'::regclass) - before;
+            before := pg_stat_get_xact_blocks_fetched(index);
+            EXECUTE format('SELECT count(*) FROM %I WHERE s && $1', name) USING query;
+            whole := pg_stat_get_xact_blocks_fetched(index) - before;
         END LOOP;
     EXCEPTION WHEN query_canceled THEN
-        last := pg_stat_get_xact_blocks_fetched('wide_gin'::regclass) - before;
+        last := pg_stat_get_xact_blocks_fetched(index) - before;
     END
     $$
     SQL
-my $stopped = '';
-for my $try (1 .. $MAX_TRIES) {
-    my $milliseconds = 50 + 10 * $try;
-    $stopped = $client->query(<<~"SQL");
-        SET LOCAL statement_timeout = $milliseconds;
-        SELECT last BETWEEN 0.1 * whole AND 0.9 * whole FROM scan_until_canceled()
-        SQL
-    last if $stopped eq 't';
+
+# The second query has an entry for each key, and each entry reads a page after the pending list.
+my @scans = (
+    [ 'wide', 'int8range(0, 1::bigint << 40)::ist', '0.1 * whole AND 0.9 * whole' ],
+    [
+        'pending',
+        '(SELECT ist_agg(k << 40) FROM generate_series(0::bigint, 199) k)',
+        '5 AND whole - 210'
+    ],
+);
+for my $scan (@scans) {
+    my ($table, $query, $middle) = @{$scan};
+    my $stopped = '';
+    for my $try (1 .. $MAX_TRIES) {
+        my $milliseconds = 50 + 10 * $try;
+        $stopped = $client->query(<<~"SQL");
+            SET LOCAL statement_timeout = $milliseconds;
+            SELECT last BETWEEN $middle FROM scan_until_canceled('$table', $query)
+            SQL
+        last if $stopped eq 't';
+    }
+    is($stopped, 't', "a timeout stops a scan in the middle of the $table index");
 }
-is($stopped, 't', 'a timeout stops a scan in the middle of the index');
+is($client->query(q{INSERT INTO pending VALUES ('{1}'); SELECT gin_clean_pending_list('pending_gin') > 0}),
+    't', 'and leaves no page locked');
 
 stop_cleanly($node);
 done_testing();

@@ -37,6 +37,9 @@
 /* No gap takes the savings of more members than this, or a wide one would displace many. */
 #define MAX_SHARES_OF_GAP 32
 
+/* GIN searches a full pending list for so many entries in a tenth of a second or two. */
+#define MAX_UNWATCHED_ENTRIES 128
+
 /* Members that are read at a time. */
 #define BLOCK_KEYS 4096
 
@@ -185,5 +188,23 @@ void istpg_add_any_of(IstRun *run, IstEntries *entries, const IstSet *set)
             entries->extra[entries->count] = istpg_stretch(members, last);
         }
         istpg_add_key(entries, first);
+    }
+}
+
+/* Only a stretch is called back. That of the least key is, for each pending row that could match.
+ */
+void istpg_keep_cancellable(IstEntries *entries)
+{
+    int32 least = 0;
+
+    if (entries->count <= MAX_UNWATCHED_ENTRIES)
+        return;
+    for (int32 i = 1; i < entries->count; i++) {
+        if (DatumGetInt64(entries->keys[i]) < DatumGetInt64(entries->keys[least]))
+            least = i;
+    }
+    if (!entries->partial[least]) {
+        entries->partial[least] = true;
+        entries->extra[least] = istpg_stretch(NULL, DatumGetInt64(entries->keys[least]));
     }
 }

@@ -32,4 +32,7 @@ static inline void istpg_add_key(IstEntries *entries, int64_t key)
 /* Adds entries, no more than members, one of which a row has exactly if it overlaps the set. */
 void istpg_add_any_of(IstRun *run, IstEntries *entries, const IstSet *set);
 
+/* For the finished entries of a query. Sees to it that a scan for many takes a cancel. */
+void istpg_keep_cancellable(IstEntries *entries);
+
 #endif

@@ -135,9 +135,10 @@ static IstEntries entries_of(IstRun *run, StrategyNumber strategy, Datum query, 
 
 ISTSQL_FUNCTION(istsql_gin_extract_query)
 {
-    const IstEntries entries =
+    IstEntries entries =
         entries_of(run, PG_GETARG_UINT16(2), PG_GETARG_DATUM(0), (int32 *)PG_GETARG_POINTER(6));
 
+    istpg_keep_cancellable(&entries);
     *(int32 *)PG_GETARG_POINTER(1) = entries.count;
     *(bool **)PG_GETARG_POINTER(3) = entries.partial;
     *(Pointer **)PG_GETARG_POINTER(4) = entries.extra;

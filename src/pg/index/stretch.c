@@ -18,7 +18,6 @@
 
 struct IstMembers {
     Datum set;
-    bool may_stop; /* interrupts were not held when the scan began */
     unsigned misses;
     int64_t from; /* the window knows of the keys [from, to] */
     int64_t to;
@@ -33,6 +32,7 @@ struct IstMembers {
 typedef struct Stretch {
     IstMembers *members;
     int64_t last;
+    bool may_stop; /* interrupts were not held when the scan began */
 } Stretch;
 
 typedef struct Miss {
@@ -57,7 +57,6 @@ IstMembers *istpg_stretch_members(IstRun *run, const IstSet *set)
     IstMembers *members = palloc(sizeof *members);
 
     members->set = istpg_input_result(run, *set, NULL);
-    members->may_stop = INTERRUPTS_CAN_BE_PROCESSED();
     members->misses = 0;
     move_window(run, members, set, set->min);
     return members;
@@ -67,7 +66,7 @@ Pointer istpg_stretch(IstMembers *members, int64_t last)
 {
     Stretch *stretch = palloc(sizeof *stretch);
 
-    *stretch = (Stretch){members, last};
+    *stretch = (Stretch){members, last, INTERRUPTS_CAN_BE_PROCESSED()};
     return (Pointer)stretch;
 }
 
@@ -104,21 +103,31 @@ static bool is_member(IstMembers *members, int64_t key)
 }
 
 /*
- * Zero for a match, negative to go on, positive to end the stretch.
- *
- * GIN holds a page's lock from the first key to the last, and with it all interrupts. So a stretch
- * ends early for the two that always raise an error, which GIN does before it gives any row.
+ * GIN holds a page's lock, and with it all interrupts, through a stretch and through the pending
+ * list. But the lock is shared and a callback may raise an error under it. So the two interrupts
+ * that do nothing else are let through; the rest wait.
  */
+static void serve_cancel(void)
+{
+    const uint32 held = InterruptHoldoffCount;
+
+    if (!QueryCancelPending && !ProcDiePending)
+        return;
+    InterruptHoldoffCount = 0;
+    CHECK_FOR_INTERRUPTS();
+    InterruptHoldoffCount = held;
+}
+
+/* Zero for a match, negative to go on, positive to end the stretch. */
 PG_FUNCTION_INFO_V1(istsql_gin_compare_partial);
 Datum istsql_gin_compare_partial(PG_FUNCTION_ARGS)
 {
     const int64_t key = PG_GETARG_INT64(1);
     const Stretch *stretch = (const Stretch *)PG_GETARG_POINTER(3);
 
-    if (key > stretch->last)
-        PG_RETURN_INT32(1);
-    if (unlikely(InterruptPending) && (QueryCancelPending || ProcDiePending) &&
-        stretch->members->may_stop)
-        PG_RETURN_INT32(1);
+    if (unlikely(InterruptPending) && stretch->may_stop)
+        serve_cancel();
+    if (key >= stretch->last)
+        PG_RETURN_INT32(key > stretch->last);
     PG_RETURN_INT32(is_member(stretch->members, key) ? 0 : -1);
 }

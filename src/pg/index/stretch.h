@@ -10,7 +10,7 @@
 typedef struct IstMembers IstMembers;
 IstMembers *istpg_stretch_members(IstRun *run, const IstSet *set);
 
-/* GIN's extra data for the stretch that ends at `last`. */
+/* GIN's extra data for the stretch that ends at `last`. One of a single key needs no members. */
 Pointer istpg_stretch(IstMembers *members, int64_t last);
 
 #endif
