@@ -61,6 +61,15 @@ static void ask_stride(void *context, size_t stride)
     level->asking->question(level->asking->context, keys, level->answers + begin);
 }
 
+SPECIALIZED void put_back(const bool *answers, const uint32_t *origins, size_t count, bool *out)
+{
+    uint32_t at[IST_SORT_GROUP];
+    for (size_t i = 0; i < count; i++)
+        at[i] = origins[i];
+    for (size_t i = 0; i < count; i++)
+        out[at[i]] = answers[i];
+}
+
 static void ask_sorted(const Level *level)
 {
     Asking *asking = level->asking;
@@ -73,11 +82,10 @@ static void ask_sorted(const Level *level)
     asking->question(asking->context, (IstKeys){space->sorted, count}, sorted_answers);
     if (ist_failed(asking->run))
         return;
-    const uint32_t *origins = space->origins;
-    bool *answers = level->answers;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++)
-        answers[origins[i]] = sorted_answers[i];
+    size_t i = 0;
+    for (; i + IST_SORT_GROUP <= count; i += IST_SORT_GROUP)
+        put_back(sorted_answers + i, space->origins + i, IST_SORT_GROUP, level->answers);
+    put_back(sorted_answers + i, space->origins + i, count - i, level->answers);
 }
 
 static void ask_distributed(Level *level, int64_t *room);

@@ -151,8 +151,8 @@ static size_t avx2_count_ascending(const int64_t *keys, size_t count, bool stric
     return i + scalar_count_ascending(keys + i, count - i, strictly);
 }
 
-/* Keeps the last of equal keys, so that a store never reaches a key that is still to be read. */
-static size_t avx2_drop_repeats(const int64_t *keys, size_t count, int64_t *out)
+/* The last, so that a store never reaches a key that is still to be read. Returns their end. */
+SPECIALIZED int64_t *keep_last_of_each(const int64_t *keys, size_t vectors, int64_t *out)
 {
     /* Entry m lists the 32-bit halves of the keys whose bit is clear in m. */
     static const Row kept_halves[1 << KEYS] = {{0, 1, 2, 3, 4, 5, 6, 7},
@@ -171,16 +171,29 @@ static size_t avx2_drop_repeats(const int64_t *keys, size_t count, int64_t *out)
                                                {2, 3},
                                                {0, 1},
                                                {0}};
-    size_t kept = 0;
-    size_t i = 0;
-    for (; i + KEYS < count; i += KEYS) {
-        __m256i these = load(keys + i);
-        unsigned repeats = signs(_mm256_cmpeq_epi64(these, load(keys + i + 1)));
-        _mm256_storeu_si256((__m256i *)(out + kept),
-                            _mm256_permutevar8x32_epi32(these, (__m256i)kept_halves[repeats]));
-        kept += KEYS - (unsigned)__builtin_popcount(repeats);
+    __m256i these[CHAINS];
+    unsigned repeats[CHAINS];
+    for (size_t v = 0; v < vectors; v++) {
+        these[v] = load(keys + v * KEYS);
+        repeats[v] = signs(_mm256_cmpeq_epi64(these[v], load(keys + v * KEYS + 1)));
+        these[v] = _mm256_permutevar8x32_epi32(these[v], (__m256i)kept_halves[repeats[v]]);
     }
-    return kept + scalar_drop_repeats(keys + i, count - i, out + kept);
+    for (size_t v = 0; v < vectors; v++) {
+        _mm256_storeu_si256((__m256i *)out, these[v]);
+        out += KEYS - (unsigned)__builtin_popcount(repeats[v]);
+    }
+    return out;
+}
+
+static size_t avx2_drop_repeats(const int64_t *keys, size_t count, int64_t *out)
+{
+    int64_t *at = out;
+    size_t i = 0;
+    for (; i + CHAINS * KEYS < count; i += CHAINS * KEYS)
+        at = keep_last_of_each(keys + i, CHAINS, at);
+    for (; i + KEYS < count; i += KEYS)
+        at = keep_last_of_each(keys + i, 1, at);
+    return (size_t)(at - out) + scalar_drop_repeats(keys + i, count - i, at);
 }
 
 static void avx2_rank(const int64_t *keys, size_t count, int64_t *ranks)

@@ -14,12 +14,21 @@ static size_t count_words(IstBounds bounds)
     return ist_bounds_span(bounds) / 64 + 1;
 }
 
+SPECIALIZED void mark_group(const int64_t *keys, size_t count, int64_t min, uint64_t *words)
+{
+    uint64_t offsets[IST_SORT_GROUP];
+    for (size_t i = 0; i < count; i++)
+        offsets[i] = (uint64_t)keys[i] - (uint64_t)min;
+    for (size_t i = 0; i < count; i++)
+        words[offsets[i] / 64] |= (uint64_t)1 << (offsets[i] % 64);
+}
+
 static void mark(const int64_t *keys, size_t count, int64_t min, uint64_t *words)
 {
-    for (size_t i = 0; i < count; i++) {
-        uint64_t offset = (uint64_t)keys[i] - (uint64_t)min;
-        words[offset / 64] |= (uint64_t)1 << (offset % 64);
-    }
+    size_t i = 0;
+    for (; i + IST_SORT_GROUP <= count; i += IST_SORT_GROUP)
+        mark_group(keys + i, IST_SORT_GROUP, min, words);
+    mark_group(keys + i, count - i, min, words);
 }
 
 static size_t read_back(const uint64_t *words, size_t begin, size_t end, int64_t min, int64_t *out)

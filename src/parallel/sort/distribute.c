@@ -1,6 +1,4 @@
 /* A parallel counting sort by bucket: count each share of the keys, Scan, and scatter. */
-#include <string.h>
-
 #include "parallel/block.h"
 #include "parallel/sort/steps.h"
 
@@ -23,49 +21,49 @@ typedef struct Pass {
     bool *answers_out;
 } Pass;
 
-static void count_stride(const IstDistribution *job, size_t begin, size_t end, uint64_t *counts)
+/* What a pass does with each key. */
+typedef enum Step {
+    STEP_COUNT,
+    STEP_SCATTER,
+    STEP_COLLECT
+} Step;
+
+/* `next` has each bucket's count, or its next place. */
+SPECIALIZED void pass_group(Pass pass, const IstDistribution *job, Step step, bool labelled,
+                            size_t begin, size_t count, uint64_t *next)
+{
+    size_t at[IST_SORT_GROUP];
+    for (size_t i = 0; i < count; i++)
+        at[i] = labelled ? job->labels[begin + i]
+                         : ist_cut_interpolate(&job->cut, job->in.keys[begin + i]);
+    for (size_t i = 0; i < count; i++)
+        at[i] = next[at[i]]++;
+    for (size_t i = 0; step == STEP_SCATTER && i < count; i++) {
+        pass.keys_out[at[i]] = job->in.keys[begin + i];
+        __builtin_prefetch(pass.keys_out + at[i] + PREFETCH_KEYS, 1);
+    }
+    for (size_t i = 0; step == STEP_COLLECT && i < count; i++)
+        pass.answers_out[begin + i] = pass.answers[at[i]];
+}
+
+SPECIALIZED void pass_groups(Pass pass, Step step, bool labelled, size_t begin, size_t end,
+                             uint64_t *next)
+{
+    const IstDistribution job = *pass.job;
+    for (; begin + IST_SORT_GROUP <= end; begin += IST_SORT_GROUP)
+        pass_group(pass, &job, step, labelled, begin, IST_SORT_GROUP, next);
+    for (; begin < end; begin++)
+        pass_group(pass, &job, step, labelled, begin, 1, next);
+}
+
+static void label(const IstDistribution *job, size_t begin, size_t end)
 {
     const IstCut cut = job->cut;
     const int64_t *keys = job->in.keys;
     uint16_t *labels = job->labels;
-    if (!labels) {
-#pragma GCC unroll 4
-        for (size_t i = begin; i < end; i++)
-            counts[ist_cut_interpolate(&cut, keys[i])]++;
-        return;
-    }
-
 #pragma GCC unroll 4
     for (size_t i = begin; i < end; i++)
         labels[i] = cut.table[ist_cut_step(&cut, keys[i])];
-#pragma GCC unroll 4
-    for (size_t i = begin; i < end; i++)
-        counts[labels[i]]++;
-}
-
-static void scatter_stride(const IstDistribution *job, size_t begin, size_t end, int64_t **next)
-{
-    const IstCut cut = job->cut;
-    const int64_t *keys = job->in.keys;
-    const uint16_t *labels = job->labels;
-#pragma GCC unroll 4
-    for (size_t i = begin; i < end; i++) {
-        int64_t key = keys[i];
-        int64_t *at = next[labels ? labels[i] : ist_cut_interpolate(&cut, key)]++;
-        *at = key;
-        __builtin_prefetch(at + PREFETCH_KEYS, 1);
-    }
-}
-
-static void collect_stride(const IstDistribution *job, size_t begin, size_t end, const bool **next,
-                           bool *out)
-{
-    const IstCut cut = job->cut;
-    const int64_t *keys = job->in.keys;
-    const uint16_t *labels = job->labels;
-#pragma GCC unroll 4
-    for (size_t i = begin; i < end; i++)
-        out[i] = *next[labels ? labels[i] : ist_cut_interpolate(&cut, keys[i])]++;
 }
 
 static size_t share_start(const IstDistribution *job, size_t share)
@@ -73,46 +71,46 @@ static size_t share_start(const IstDistribution *job, size_t share)
     return job->in.count * share / job->shares;
 }
 
-static void count_share(void *context, size_t share)
+SPECIALIZED void pass_share(const Pass *pass, Step step, size_t share)
 {
-    const IstDistribution *job = context;
-    uint64_t counts[IST_SORT_FAN_OUT];
-    memset(counts, 0, job->cut.buckets * sizeof *counts);
-    size_t end = share_start(job, share + 1);
-    for (size_t i = share_start(job, share); i < end && !ist_stopped(job->run); i += IST_STRIDE)
-        count_stride(job, i, ist_stride_end(i, end), counts);
+    const IstDistribution *job = pass->job;
+    uint64_t *places = job->places + share;
+    uint64_t next[IST_SORT_FAN_OUT];
     for (size_t bucket = 0; bucket < job->cut.buckets; bucket++)
-        job->places[bucket * job->shares + share] = counts[bucket];
+        next[bucket] = step == STEP_COUNT ? 0 : places[bucket * job->shares];
+
+    size_t end = share_start(job, share + 1);
+    for (size_t i = share_start(job, share); i < end && !ist_stopped(job->run); i += IST_STRIDE) {
+        if (job->labels && step == STEP_COUNT)
+            label(job, i, ist_stride_end(i, end));
+        if (job->labels)
+            pass_groups(*pass, step, true, i, ist_stride_end(i, end), next);
+        else
+            pass_groups(*pass, step, false, i, ist_stride_end(i, end), next);
+    }
+    for (size_t bucket = 0; step == STEP_COUNT && bucket < job->cut.buckets; bucket++)
+        places[bucket * job->shares] = next[bucket];
+}
+
+static void count_share(void *pass, size_t share)
+{
+    pass_share(pass, STEP_COUNT, share);
+}
+
+static void scatter_share(void *pass, size_t share)
+{
+    pass_share(pass, STEP_SCATTER, share);
+}
+
+static void collect_share(void *pass, size_t share)
+{
+    pass_share(pass, STEP_COLLECT, share);
 }
 
 static void touch_page(void *context, size_t page)
 {
     const Pass *pass = context;
     pass->keys_out[page * HUGE_PAGE_KEYS] = 0;
-}
-
-static void scatter_share(void *context, size_t share)
-{
-    const Pass *pass = context;
-    const IstDistribution *job = pass->job;
-    int64_t *next[IST_SORT_FAN_OUT];
-    for (size_t bucket = 0; bucket < job->cut.buckets; bucket++)
-        next[bucket] = pass->keys_out + job->places[bucket * job->shares + share];
-    size_t end = share_start(job, share + 1);
-    for (size_t i = share_start(job, share); i < end && !ist_stopped(job->run); i += IST_STRIDE)
-        scatter_stride(job, i, ist_stride_end(i, end), next);
-}
-
-static void collect_share(void *context, size_t share)
-{
-    const Pass *pass = context;
-    const IstDistribution *job = pass->job;
-    const bool *next[IST_SORT_FAN_OUT];
-    for (size_t bucket = 0; bucket < job->cut.buckets; bucket++)
-        next[bucket] = pass->answers + job->places[bucket * job->shares + share];
-    size_t end = share_start(job, share + 1);
-    for (size_t i = share_start(job, share); i < end && !ist_stopped(job->run); i += IST_STRIDE)
-        collect_stride(job, i, ist_stride_end(i, end), next, pass->answers_out);
 }
 
 static size_t count_shares(const IstRun *run, size_t keys)
@@ -134,7 +132,7 @@ bool ist_sort_distribute(IstRun *run, IstKeys in, IstCut cut, int64_t *out, IstD
         job.labels = ist_alloc(run, in.count * sizeof *job.labels);
 
     Pass pass = {.job = &job, .keys_out = out};
-    ist_parallel_for(run, job.shares, in.count, count_share, &job);
+    ist_parallel_for(run, job.shares, in.count, count_share, &pass);
     ist_scan(run, job.places, cut.buckets * job.shares);
     /* The first stride writes to every bucket, and would take all the page faults between polls. */
     if (in.count >= MIN_TOUCHED_PAGES * HUGE_PAGE_KEYS)

@@ -4,6 +4,16 @@
 
 #include "parallel/run.h"
 
+/* For a body that is compiled once for each value of a constant argument. */
+#define SPECIALIZED static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 20")
+
+/*
+ * Where speculative store bypass is off, as it is in many virtual machines, a load waits until the
+ * address of every earlier store is known. So a loop that scatters loads this many keys first.
+ */
+#define IST_SORT_GROUP 8
+
 typedef struct IstBounds {
     int64_t min;
     int64_t max;

@@ -13,10 +13,6 @@
 
 #include "parallel/sort/kernels.h"
 
-/* For a body that is compiled once for each value of a constant argument. */
-#define SPECIALIZED static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 20")
-
 #define MIN_BLOCK 4
 #define MAX_BLOCK 8
 
