@@ -14,32 +14,34 @@
 static bool list_splices(IstEdit *edit, const uint16_t *places, size_t keys)
 {
     const IstList *list = &edit->before->list;
-    /* Bit 0 tells whether a key that is absent changes the list, and bit 1 one that is found. */
-    unsigned changes =
-        ist_ends_as_member(edit->op, false) | (unsigned)!ist_ends_as_member(edit->op, true) << 1;
-    uint32_t chosen[IST_MAX_SPLICES + 1];
-    size_t count = 0;
-
-    for (size_t i = 0; i < keys; i++) {
-        chosen[count] = (uint32_t)i;
-        count += changes & (1 + places[i] % 2) ? 1 : 0;
-    }
+    uint64_t adds = ist_ends_as_member(edit->op, false) ? UINT64_MAX : 0;
+    uint64_t takes = ist_ends_as_member(edit->op, true) ? 0 : UINT64_MAX;
     const int64_t *all = edit->keys;
     int64_t first = list->first;
+    size_t count = 0;
     uint32_t removed = 0;
     uint32_t passed = 1;
-    for (size_t i = 0; i < count; i++) {
-        uint32_t index = places[chosen[i]] / 2;
-        uint32_t found = places[chosen[i]] % 2;
-        if (index < passed)
-            return false;
-        edit->splices[i] = (IstSplice){ist_distance(first, all[chosen[i]]), index, !found};
-        removed += found;
-        passed = index + found;
+    bool ascend = true;
+
+    for (size_t done = 0; done < keys; done += 64) {
+        uint64_t found_bits = 0;
+        size_t length = ist_least(keys - done, 64);
+        for (size_t i = length; i-- > 0;)
+            found_bits = 2 * found_bits + places[done + i] % 2;
+        uint64_t chosen = (found_bits & takes) | (~found_bits & adds);
+        for (chosen &= UINT64_MAX >> (64 - length); chosen; chosen &= chosen - 1) {
+            size_t i = done + (unsigned)__builtin_ctzll(chosen);
+            uint32_t index = places[i] / 2;
+            uint32_t found = places[i] % 2;
+            ascend &= index >= passed;
+            edit->splices[count++] = (IstSplice){ist_distance(first, all[i]), index, !found};
+            removed += found;
+            passed = index + found;
+        }
     }
     edit->count = count;
     edit->after.members = edit->after.list.count = list->count + (uint32_t)count - 2 * removed;
-    return passed < list->count; /* the keys lie below the last entry */
+    return ascend && passed < list->count; /* the keys lie below the last entry */
 }
 
 static bool plan_list(const IstKernels *kernels, IstEdit *edit)

@@ -15,9 +15,8 @@
 
 #define LANES 4
 #define HAS_FAST_POPCOUNT
-#include "leaf/kernel/match.h"
-#include "leaf/kernel/search.h"
-#include "leaf/kernel/splice.h"
+#include "leaf/kernel/avx2_search.h"
+#include "leaf/kernel/bmi2_splice.h"
 #include "leaf/kernel/vector_list.h"
 #include "leaf/kernel/vector_merge.h"
 #include "leaf/kernel/vector_narrow.h"
@@ -205,9 +204,9 @@ const IstKernels ist_avx2_kernels = {
     .list_encode = vector_list_encode,
     .list_decode = vector_list_decode,
     .list_search = portable_list_search,
-    .list_locate = portable_list_locate,
-    .list_match = portable_list_match,
-    .list_splice = portable_list_splice,
+    .list_locate = avx2_list_locate,
+    .list_match = avx2_list_match,
+    .list_splice = bmi2_list_splice,
     .merge_keys = vector_merge_keys,
     .merge_runs = vector_merge_runs,
     .merge_words = vector_merge_words,

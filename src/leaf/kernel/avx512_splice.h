@@ -5,41 +5,21 @@
 #ifndef IST_LEAF_KERNEL_AVX512_SPLICE_H
 #define IST_LEAF_KERNEL_AVX512_SPLICE_H
 
-#include <immintrin.h>
-
-#include "leaf/kernel/splice.h"
+#include "leaf/kernel/bmi2_splice.h"
 
 /* Blocks of a stretch that are copied without asking whether it has so many. */
 #define BLIND_BLOCKS 3
 
-#define PIECE_BYTES (WORD_FIELD_BITS / 8)
+typedef uint64_t CopyBlock __attribute__((vector_size(64)));
 
-/* Marks the ones of the splices in the longer of the two upper parts, and moves the other bits. */
-SPECIALIZED void splice_upper(const IstList *list, Layout layout, const IstSplice *splices,
-                              size_t count, bool adds, uint8_t *code)
+/* As copy_stretch_block(), for twice as many bytes. */
+static inline void copy_block(uint8_t *to, const uint8_t *from, size_t shift)
 {
-    _Alignas(64) uint8_t marks[MAX_UPPER_BITS / 8 + 2 * sizeof(CopyBlock)];
-    size_t bits = layout.upper_bits + (adds ? count : 0);
-    for (size_t i = 0; 8 * i < bits + 64; i += sizeof(CopyBlock))
-        _mm512_store_si512(marks + i, _mm512_setzero_si512());
-    for (size_t i = 0; i < count; i++) {
-        size_t at = splices[i].index + (splices[i].offset >> layout.width) + (adds ? i : 0);
-        marks[at / 8] |= (uint8_t)(1 << at % 8);
-    }
-
-    BitWriter writer = {code, 0, 0};
-    for (size_t i = 0, read = 0; 8 * i < bits; i += PIECE_BYTES) {
-        size_t width = smaller(bits - 8 * i, WORD_FIELD_BITS);
-        uint64_t spliced = load_word(marks + i) & low_mask(width);
-        uint64_t others = low_mask(width) ^ spliced;
-        if (adds) {
-            uint64_t old = read_bits(list->code, read, WORD_FIELD_BITS);
-            store_word(code + i, _pdep_u64(old, others) | spliced);
-            read += count_ones(others);
-        } else {
-            write_bits(&writer, _pext_u64(load_word(list->code + i), others), count_ones(others));
-        }
-    }
+    CopyBlock low, high;
+    memcpy(&low, from, sizeof(low));
+    memcpy(&high, from + 1, sizeof(high));
+    low = low >> shift | high << (8 - shift);
+    memcpy(to, &low, sizeof(low));
 }
 
 /* Copies the bits [start, end) to bit `at`, and spoils the bits before it in the same byte. */

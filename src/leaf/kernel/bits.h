@@ -60,7 +60,10 @@ static inline size_t select_one(uint64_t word, size_t rank)
 /* Entries of garbage that may follow a list of positions. */
 #define POSITION_SLACK 32
 
-/* Lists the positions of the set bits, or with `flip` 0xff of the clear ones, and counts them. */
+/*
+ * Lists the positions of the set bits, or with `flip` 0xff of the clear ones, and counts them.
+ * Reads whole words.
+ */
 static inline size_t list_positions(const void *bytes, size_t count, uint8_t flip,
                                     uint16_t *positions);
 
@@ -72,19 +75,24 @@ static inline size_t list_positions(const void *bytes, size_t count, uint8_t fli
 {
     Positions start = {0};
     size_t n = 0;
-    UNROLL(8)
-    for (size_t i = 0; i < count; i++) {
-        size_t byte = ((const uint8_t *)bytes)[i] ^ flip;
-        Positions found;
-        memcpy(&found, ist_byte_positions[byte], sizeof(found));
-        found += start;
-        memcpy(positions + n, &found, sizeof(found));
-        start += 8;
+    /* By the word: some processors hold the load of a byte back behind the store before it. */
+    for (size_t i = 0; i < count; i += 8) {
+        uint64_t word = load_word((const uint8_t *)bytes + i) ^ flip * EVERY_BYTE;
+        word &= count - i < 8 ? low_mask(8 * (count - i)) : UINT64_MAX;
+        UNROLL(8)
+        for (size_t k = 0; k < 8; k++) {
+            size_t byte = word >> 8 * k & 0xff;
+            Positions found;
+            memcpy(&found, ist_byte_positions[byte], sizeof(found));
+            found += start;
+            memcpy(positions + n, &found, sizeof(found));
+            start += 8;
 #ifdef HAS_FAST_POPCOUNT
-        n += count_ones(byte);
+            n += count_ones(byte);
 #else
-        n += ist_byte_counts[byte];
+            n += ist_byte_counts[byte];
 #endif
+        }
     }
     return n;
 }

@@ -119,6 +119,18 @@ static inline Bucket listed_bucket(const uint16_t *zeros, size_t high)
     return (Bucket){(uint16_t)(zeros[high] + 1 - high), zeros[high + 1] - high};
 }
 
+/* Places the keys whose bit is set in `waiting`. */
+SPECIALIZED void locate_waiting(const IstList *list, Layout layout, const uint16_t *zeros,
+                                const int64_t *keys, uint64_t waiting, uint16_t *places)
+{
+    for (; waiting; waiting &= waiting - 1) {
+        size_t i = lowest_one(waiting);
+        uint64_t offset = key_offset(keys[i], list->first);
+        Bucket bucket = listed_bucket(zeros, offset >> layout.width);
+        places[i] = place_in_bucket(list->code + layout.upper_bytes, layout.width, bucket, offset);
+    }
+}
+
 /*
  * Places up to 64 keys. The first two values of its bucket settle nearly every key, and the rest
  * wait for a second pass, so that the first has no branch to mispredict.
@@ -139,12 +151,7 @@ static inline void locate_listed(const IstList *list, Layout layout, const uint1
         places[i] = (uint16_t)(2 * at + (passed & -(size_t)(at < bucket.to)));
         waiting = 2 * waiting + ((at + 1 < bucket.to) & (field < low));
     }
-    for (; waiting; waiting &= waiting - 1) {
-        size_t i = lowest_one(waiting);
-        uint64_t offset = key_offset(keys[i], first);
-        Bucket bucket = listed_bucket(zeros, offset >> layout.width);
-        places[i] = place_in_bucket(lower, layout.width, bucket, offset);
-    }
+    locate_waiting(list, layout, zeros, keys, waiting, places);
 }
 
 static inline void portable_list_locate(const IstList *list, const int64_t *keys, size_t count,
