@@ -204,18 +204,12 @@ static void copy_block(void *context, size_t block)
     size_t start = block * BLOCK_WORDS;
     size_t length = ist_least(ist_words_between(probes->first, probes->last) - start, BLOCK_WORDS);
     int64_t base = ist_advance(ist_word_base(probes->first), 64 * start);
+    int64_t last = ist_advance(base, 64 * length - 1);
     IstCursor cursor;
 
     memset(probes->words + start, 0, length * sizeof *probes->words);
-    ist_cursor_start(&cursor, probes->run, &probes->set->root, base,
-                     ist_advance(base, 64 * length - 1));
-    for (IstChunk *chunk; (chunk = ist_cursor_chunk(&cursor)); ist_cursor_next(&cursor)) {
-        uint64_t *words = probes->words + start + ist_distance(base, chunk->first) / 64;
-        uint64_t shared = words[0];
-        ist_chunk_to_words(cursor.kernels, chunk, ist_word_base(chunk->first),
-                           ist_words_between(chunk->first, chunk->last), words);
-        words[0] |= shared;
-    }
+    ist_cursor_start(&cursor, probes->run, &probes->set->root, base, last);
+    ist_cursor_paint(&cursor, base, last, probes->words + start);
 }
 
 static void probe_words(void *context, size_t stride)

@@ -1,3 +1,7 @@
+/*
+ * BatchedTraverse for updates. It goes down several neighbouring subtrees a level at a time, so
+ * that their cache misses overlap, and then writes their nodes again.
+ */
 #include "tree/update.h"
 
 #include "leaf/edit.h"
@@ -13,27 +17,55 @@
  */
 #define REMOVAL_WEIGHT 2
 
-/* Children that a node can visit without scratch memory. */
-#define FEW_VISITS 16
+/* Nodes, and visits to their children, that go down together without scratch memory. */
+#define GATHERED_NODES 32
+#define GATHERED_VISITS 64
+
+/* A task takes visits that hold about this many keys. */
+#define TASK_KEYS 32
+
+/* How many children are being loaded while one is updated, and how much of a node is. */
+#define LOOKAHEAD 3
+#define HEAD_BYTES 384
 
 /* Keys of a batch that are scanned for the end of a child's share, before it is searched for. */
-#define SCANNED_KEYS 64
+#define SCANNED_KEYS 1024
 
 /* A child and the Rep key after it, one or both of which the batch touches. */
 typedef struct Visit {
+    const IstNode *parent;
     size_t child;
     IstKeys batch; /* the keys within the child */
     bool hits_rep;
-    IstSubtree result;
+    IstSubtree tree; /* the child, and then what becomes of it */
+    bool changed;
 } Visit;
 
-typedef struct Traversal {
-    IstRun *run;
-    IstOperation op;
-    const IstNode *node;
+/* A node that waits for the visits to its children. */
+typedef struct Waiting {
+    IstNode node;
+    Visit *own; /* the visit to it */
     Visit *visits;
     size_t visit_count;
-} Traversal;
+} Waiting;
+
+/* Visits of one depth. */
+typedef struct Level {
+    IstRun *run;
+    IstOperation op;
+    Visit *visits;
+    size_t count;
+    size_t keys;
+    size_t task_visits;
+} Level;
+
+typedef struct Gathered {
+    Level below;
+    uint64_t entries; /* below the nodes that wait */
+    size_t waiting_count;
+    Waiting waiting[GATHERED_NODES];
+    Visit few[GATHERED_VISITS];
+} Gathered;
 
 static IstSubtree rebuild(IstRun *run, IstOperation op, const IstSubtree *tree, IstKeys batch)
 {
@@ -81,8 +113,9 @@ static bool merge_into_list(IstRun *run, IstOperation op, const IstLeaf *leaf, I
     return true;
 }
 
-static IstSubtree update_leaf(IstRun *run, IstOperation op, IstSubtree tree, const IstLeaf *leaf,
-                              IstKeys batch)
+/* Not inlined, or its buffers would be on the stack once for each level. */
+static __attribute__((noinline)) IstSubtree
+update_leaf(IstRun *run, IstOperation op, IstSubtree tree, const IstLeaf *leaf, IstKeys batch)
 {
     const IstKernels *kernels = ist_kernels(run);
     IstEdit edit;
@@ -100,76 +133,89 @@ static IstSubtree update_leaf(IstRun *run, IstOperation op, IstSubtree tree, con
     return merge_into_list(run, op, leaf, batch, &tree) ? tree : rebuild(run, op, &tree, batch);
 }
 
-/* Rank. A leaf's share of a batch is short, and a scan mispredicts fewer branches than a search. */
+/* Rank. A short share of a batch is scanned, which mispredicts fewer branches than a search. */
 static size_t keys_through(const IstRun *run, IstKeys batch, int64_t key)
 {
-    size_t scanned = ist_kernels(run)->keys_count_within(
-        batch.keys, ist_least(batch.count, SCANNED_KEYS), INT64_MIN, key);
+    if (batch.count > SCANNED_KEYS && batch.keys[SCANNED_KEYS] <= key)
+        return ist_rank_in_keys(batch.keys, batch.count, key);
+    return ist_kernels(run)->keys_count_within(batch.keys, batch.count, INT64_MIN, key);
+}
 
-    return scanned < SCANNED_KEYS ? scanned : ist_rank_in_keys(batch.keys, batch.count, key);
+static void prefetch(const Visit *visit)
+{
+    bool is_leaf = visit->parent->head[IST_NODE_HEIGHT_AT] == 2;
+
+    ist_node_prefetch_child(visit->parent, visit->child,
+                            is_leaf ? IST_LEAF_MAX_BYTES / 2 : HEAD_BYTES);
 }
 
 /* Deals the batch out: interpolation finds a key's child, and Rank the end of that child's part. */
-static size_t plan_visits(const Traversal *traversal, IstKeys batch)
+static void plan_visits(Level *below, Waiting *waiting)
 {
-    const IstNode *node = traversal->node;
-    size_t count = 0;
+    IstRun *run = below->run;
+    const IstNode *node = &waiting->node;
+    IstKeys batch = waiting->own->batch;
 
-    while (batch.count > 0) {
-        size_t child = ist_node_search(traversal->run, node, batch.keys[0]);
-        if (count > 0 && child <= traversal->visits[count - 1].child)
-            ist_fail(traversal->run, IST_DAMAGED, "the keys of an inner node are out of order");
-        if (ist_failed(traversal->run))
-            return 0;
-        size_t taken = child < node->reps
-                           ? keys_through(traversal->run, batch, ist_node_rep(node, child))
-                           : batch.count;
-        Visit *visit = &traversal->visits[count++];
+    below->keys += batch.count;
+    waiting->visits = below->visits + below->count;
+    waiting->visit_count = 0;
+    for (size_t least = 0; batch.count > 0; waiting->visit_count++) {
+        size_t child = ist_node_search(run, node, batch.keys[0]);
+        if (child < least)
+            ist_fail(run, IST_DAMAGED, "the keys of an inner node are out of order");
+        if (ist_failed(run))
+            return;
+        size_t taken =
+            child < node->reps ? keys_through(run, batch, ist_node_rep(node, child)) : batch.count;
+        Visit *visit = &below->visits[below->count++];
+        visit->parent = node;
         visit->child = child;
         visit->hits_rep = ist_node_is_rep(node, child, batch.keys[taken - 1]);
         visit->batch = (IstKeys){batch.keys, taken - visit->hits_rep};
         batch = (IstKeys){batch.keys + taken, batch.count - taken};
+        least = child + 1;
+        if (below->count <= LOOKAHEAD)
+            prefetch(visit);
     }
-    return count;
 }
 
-static void visit_child(void *context, size_t index)
+static bool changes_nothing(const Waiting *waiting)
 {
-    const Traversal *traversal = context;
-    Visit *visit = &traversal->visits[index];
-    IstSubtree child = ist_node_child(traversal->run, traversal->node, visit->child);
-
-    if (index + 1 < traversal->visit_count)
-        ist_node_prefetch_child(traversal->node, visit[1].child, IST_LEAF_MAX_BYTES / 2);
-    visit->result = ist_update_batched(traversal->run, traversal->op, &child, visit->batch);
+    for (size_t i = 0; i < waiting->visit_count; i++)
+        if (waiting->visits[i].changed || waiting->visits[i].hits_rep)
+            return false;
+    return true;
 }
 
 /* A copy of the node with the visited children, their marks and the counters changed. */
-static IstSubtree rewrite_node(const Traversal *traversal, size_t keys)
+static IstSubtree rewrite_node(IstRun *run, IstOperation op, const Waiting *waiting)
 {
-    IstRun *run = traversal->run;
-    const IstNode *node = traversal->node;
+    const IstNode *node = &waiting->node;
     IstDraft draft;
 
-    if (ist_failed(run) || !ist_draft_start(run, node->reps, &draft))
+    if (changes_nothing(waiting))
+        return node->self;
+    if (!ist_draft_start(run, node->reps, &draft))
         return ist_no_subtree();
     memcpy(draft.head, node->head, ist_node_head_bytes(node->reps));
-    for (size_t i = 0; i < traversal->visit_count; i++) {
-        const Visit *visit = &traversal->visits[i];
+    for (size_t i = 0; i < waiting->visit_count; i++) {
+        const Visit *visit = &waiting->visits[i];
         /* A Rep key is never taken out: removal clears its mark, and insertion revives it. */
         bool exists = visit->child < node->reps && ist_node_exists(node, visit->child);
-        ist_draft_copy(run, &draft, node, visit->child);
-        ist_draft_add(&draft, &visit->result,
-                      visit->hits_rep ? ist_ends_as_member(traversal->op, exists) : exists);
-        if (ist_subtree_height(&visit->result) >= draft.head[IST_NODE_HEIGHT_AT])
-            draft.head[IST_NODE_HEIGHT_AT] = (uint8_t)(ist_subtree_height(&visit->result) + 1);
+        if (draft.children < visit->child)
+            ist_draft_copy(run, &draft, node, visit->child);
+        ist_draft_add(&draft, &visit->tree,
+                      visit->hits_rep ? ist_ends_as_member(op, exists) : exists);
+        unsigned height = ist_subtree_height(&visit->tree);
+        if (height >= draft.head[IST_NODE_HEIGHT_AT])
+            draft.head[IST_NODE_HEIGHT_AT] = (uint8_t)(height + 1);
     }
     ist_draft_copy(run, &draft, node, node->reps + 1);
 
     uint64_t before = node->self.count;
-    uint64_t weight = traversal->op == IST_UNION    ? draft.count - before
-                      : traversal->op == IST_EXCEPT ? REMOVAL_WEIGHT * (before - draft.count)
-                                                    : REMOVAL_WEIGHT * keys;
+    uint64_t weight = op == IST_UNION    ? draft.count - before
+                      : op == IST_EXCEPT ? REMOVAL_WEIGHT * (before - draft.count)
+                                         : REMOVAL_WEIGHT * waiting->own->batch.count;
     if (weight == 0)
         return node->self;
     ist_put(draft.head + IST_NODE_MODIFICATIONS_AT, 4,
@@ -177,35 +223,103 @@ static IstSubtree rewrite_node(const Traversal *traversal, size_t keys)
     return ist_draft_finish(run, &draft);
 }
 
-/* BatchedTraverse. */
-static IstSubtree batched_traverse(IstRun *run, IstOperation op, const IstNode *node, IstKeys batch)
+static void settle(Visit *visit, IstSubtree result)
 {
-    Visit few[FEW_VISITS];
-    size_t most = ist_least(batch.count, node->reps + 1);
-    Traversal traversal = {run, op, node,
-                           most <= FEW_VISITS ? few : ist_alloc(run, most * sizeof(Visit)), 0};
-    if (traversal.visits == NULL)
-        return ist_no_subtree();
+    visit->changed = result.at != visit->tree.at || result.count != visit->tree.count;
+    visit->tree = result;
+}
 
-    traversal.visit_count = plan_visits(&traversal, batch);
-    size_t rewritten = ist_least(batch.count * IST_LEAF_FILL, ist_node_built_size(node));
-    ist_parallel_for(run, traversal.visit_count, rewritten, visit_child, &traversal);
-    IstSubtree result = rewrite_node(&traversal, batch.count);
-    if (ist_subtree_height(&result) >= IST_MAX_HEIGHT)
-        return rebuild(run, op, &result, (IstKeys){batch.keys, 0});
-    return result;
+static void start_gathering(Gathered *gathered, IstRun *run, IstOperation op)
+{
+    gathered->below = (Level){.run = run, .op = op, .visits = gathered->few};
+    gathered->entries = 0;
+    gathered->waiting_count = 0;
+}
+
+static void batched_traverse(void *context, size_t task);
+
+/* Visits the children of the nodes that wait, and then writes those nodes. */
+static void descend(Gathered *gathered)
+{
+    Level *below = &gathered->below;
+    IstRun *run = below->run;
+
+    if (below->count > 0) {
+        size_t rewritten = ist_least(below->keys * IST_LEAF_FILL, gathered->entries);
+        below->task_visits = TASK_KEYS * below->count / below->keys + 1;
+        ist_parallel_for(run, (below->count - 1) / below->task_visits + 1, rewritten,
+                         batched_traverse, below);
+    }
+    for (size_t i = 0; i < gathered->waiting_count && !ist_failed(run); i++) {
+        const Waiting *waiting = &gathered->waiting[i];
+        IstSubtree result = rewrite_node(run, below->op, waiting);
+        if (!ist_failed(run) && ist_subtree_height(&result) >= IST_MAX_HEIGHT)
+            result = rebuild(run, below->op, &result, (IstKeys){waiting->own->batch.keys, 0});
+        settle(waiting->own, result);
+    }
+    start_gathering(gathered, run, below->op);
+}
+
+static void gather(Gathered *gathered, Visit *visit, const IstNode *node)
+{
+    size_t most = ist_least(visit->batch.count, node->reps + 1);
+
+    if (gathered->waiting_count == GATHERED_NODES || gathered->below.count + most > GATHERED_VISITS)
+        descend(gathered);
+    if (most > GATHERED_VISITS)
+        gathered->below.visits = ist_alloc(gathered->below.run, most * sizeof(Visit));
+    if (ist_failed(gathered->below.run))
+        return;
+    Waiting *waiting = &gathered->waiting[gathered->waiting_count++];
+    waiting->node = *node;
+    waiting->own = visit;
+    gathered->entries += ist_node_built_size(node);
+    plan_visits(&gathered->below, waiting);
+}
+
+/* Updates a leaf, or rebuilds a subtree, or leaves a node to descend(). */
+static void start_visit(Gathered *gathered, Visit *visit)
+{
+    IstRun *run = gathered->below.run;
+    IstOperation op = gathered->below.op;
+    IstOpened opened;
+
+    visit->changed = false;
+    if (visit->batch.count == 0)
+        return;
+    ist_subtree_open(run, &visit->tree, &opened);
+    if (opened.kind == IST_IS_NODE && descends(&opened.node, visit->batch.count))
+        gather(gathered, visit, &opened.node);
+    else if (opened.kind == IST_IS_LEAF)
+        settle(visit, update_leaf(run, op, visit->tree, &opened.leaf, visit->batch));
+    else
+        settle(visit, rebuild(run, op, &visit->tree, visit->batch));
+}
+
+static void batched_traverse(void *context, size_t task)
+{
+    const Level *level = context;
+    size_t end = ist_least((task + 1) * level->task_visits, level->count);
+    Gathered gathered;
+
+    start_gathering(&gathered, level->run, level->op);
+    for (size_t i = task * level->task_visits; i < end && !ist_failed(level->run); i++) {
+        Visit *visit = &level->visits[i];
+        if (i + LOOKAHEAD < level->count)
+            prefetch(visit + LOOKAHEAD);
+        visit->tree = ist_node_child(level->run, visit->parent, visit->child);
+        start_visit(&gathered, visit);
+    }
+    descend(&gathered);
 }
 
 IstSubtree ist_update_batched(IstRun *run, IstOperation op, const IstSubtree *tree, IstKeys batch)
 {
-    IstOpened opened;
+    Visit root = {.batch = batch, .tree = *tree};
+    Gathered gathered;
 
-    if (batch.count == 0)
-        return *tree;
-    ist_subtree_open(run, tree, &opened);
-    if (opened.kind == IST_IS_NODE && descends(&opened.node, batch.count))
-        return batched_traverse(run, op, &opened.node, batch);
-    if (opened.kind == IST_IS_LEAF)
-        return update_leaf(run, op, *tree, &opened.leaf, batch);
-    return rebuild(run, op, tree, batch);
+    start_gathering(&gathered, run, op);
+    start_visit(&gathered, &root);
+    descend(&gathered);
+    return ist_failed(run) ? ist_no_subtree() : root.tree;
 }
