@@ -101,6 +101,7 @@ subtest 'every function with the extremes of its arguments' => sub {
     my %calls = map { split /\|/ } split /\n/, $user->query(<<~"SQL");
         SELECT outcome, count(*) FROM ($FUNCTIONS) p, try_extremes(p.oid) outcome
         WHERE NOT (outcome IN ('42883', '0A000') AND 'internal'::regtype = ANY (proargtypes))
+            AND NOT (outcome ~ '^(42|0A000)' AND proname ~ '^ist_store_')
         GROUP BY 1
         SQL
     note explain \%calls;

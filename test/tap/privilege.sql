@@ -16,6 +16,8 @@ INSERT INTO extremes
         ('integer', ARRAY['-2147483648', '2147483647']),
         ('smallint', ARRAY['-32768', '32767']),
         ('oid', ARRAY['0']),
+        ('regclass', ARRAY['0', $$'store'$$, $$'toasted'$$]),
+        ('name', ARRAY[$$''$$, $$'keys'$$]),
         ('boolean', ARRAY['true', 'false']),
         ('int8range', ARRAY[$$'empty'$$, $$'(,)'$$, $$'(,-9223372036854775808)'$$,
             $$'[9223372036854775807,)'$$]),
@@ -28,6 +30,7 @@ INSERT INTO extremes
 INSERT INTO extremes SELECT DISTINCT type, format('NULL::%s', type) FROM extremes;
 INSERT INTO extremes VALUES ('internal', 'NULL');
 
+SELECT ist_store_create('store');
 CREATE TABLE toasted AS
     SELECT array_agg(i * i) AS keys, ist_agg(i * i) AS s FROM generate_series(1::bigint, 9000) i;
 
