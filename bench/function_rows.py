@@ -48,7 +48,8 @@ def array_count_row(size: int) -> Row:
     }
     if size == 10:
         sides["intarray"] = timed("intarray", partial(total, "icount(a & b)", "int"))
-    return Row(f"array_count/{size}", sides)
+    # Both sides spend most of their time in the same sort, so they take more turns.
+    return Row(f"array_count/{size}", sides, every_turn=True)
 
 
 def at_least_row(keys: str) -> Row:
