@@ -8,7 +8,7 @@ import psycopg
 import pytest
 from samples import MAX, MIN, multirange, random_runs
 
-from pg_ist import FormatError, Set, _binary, _numpy_read, _numpy_write
+from pg_ist import FormatError, Set, _binary, _numpy_read, _numpy_runs, _numpy_write
 
 EDGES = [
     [],
@@ -28,6 +28,7 @@ def small_steps(monkeypatch):
     for name, value in {"WINDOW": 1500, "PATIENCE": 4, "BATCH_BLOCKS": 5}.items():
         monkeypatch.setattr(_numpy_read, name, value)
     monkeypatch.setattr(_numpy_write, "BATCH_RUNS", 7 * 64)
+    monkeypatch.setattr(_numpy_runs, "FIRST_ROOM", 100)
 
 
 def server_reads(ask, data):

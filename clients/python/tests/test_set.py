@@ -129,6 +129,8 @@ def test_numpy(dtype):
 
 
 def test_numpy_edges():
+    few_runs = [MIN, MIN + 1, *range(0, 900, 3), 2000, 2001, 2002, 2003, MAX - 1, MAX]
+    assert Set(few_runs).to_numpy().tolist() == few_runs
     assert Set(np.array([])) == set()
     assert Set().to_numpy().dtype == np.asarray(Set([1])).dtype == np.int64
     for members, dtype in (([1, 2**31], np.int32), ([-1, 1], np.uint64)):

@@ -57,14 +57,18 @@ def _read_rest(bits: BitReader, start: int, size: int) -> Runs:
 def read(data: memoryview) -> Runs:
     size, least = _read_header(data)
     position = 8 * HEADER.size
-    # A run takes a few bits at the least, and few sets have more bytes than members.
+    # NumPy needs a few blocks more to pay here, and the bytes are all that tells their number.
     if numpy_pays(min(size, len(data)) // 4):
         from . import _numpy_read, _numpy_runs
 
-        parts, position = _numpy_read.full_blocks(data, position, least, size)
-        start = parts[-1].lasts[-1] + 2 if parts else least
-        left = size - sum(part.size for part in parts)
-        runs = _numpy_runs.join([*parts, _read_rest(BitReader(data, position), start, left)])
+        parts, start = _numpy_runs.Joiner(min(size, 8 * len(data))), least
+        for part, end in _numpy_read.full_blocks(data, position, least):
+            parts.add(part)
+            if parts.size > size:
+                raise malformed(_bits.MISCOUNTED)
+            position, start = end, part.lasts[-1] + 2
+        parts.add(_read_rest(BitReader(data, position), start, size - parts.size))
+        runs = parts.finish()
     else:
         runs = _read_rest(BitReader(data, position), least, size)
     if size and runs.firsts[0] != least:

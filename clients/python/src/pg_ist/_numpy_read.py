@@ -5,8 +5,11 @@ is. But neighbouring blocks tend to have the same head. So every place that look
 is taken for a block, and all of those are walked at once, a code of each at a time. The true blocks
 are then picked out by following the ends from the first. One that was not guessed is walked alone,
 so a bad guess costs time and never changes the answer.
+
+Every index here is in bounds. `take` is told to wrap only because that is its fastest mode.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -48,7 +51,7 @@ def _low_zeros(values: Ints) -> Bytes:
 
 def _by_bit(columns: list[Any]) -> Words:
     """Packs a byte for each of the eight bits of a byte."""
-    return np.column_stack(columns).astype(np.uint8).view("<u8").ravel()
+    return np.column_stack(columns).astype(np.uint8).view(np.uint64).ravel()
 
 
 # A code with z zeros is max(2z, 1) bits longer than its order: that is its surplus.
@@ -72,21 +75,22 @@ def _may_start(head: int) -> Bytes:
 class _Window:
     """Some bytes of the data. Positions are in bits from their start."""
 
-    def __init__(self, data: memoryview) -> None:
+    def __init__(self, data: memoryview, scratch: Words) -> None:
         self.length = min(WINDOW, len(data))
         self.data_end = 8 * len(data)
         reach = self.length + MARGIN
         self.raw = bytes(data[:reach]).ljust(reach + ZERO_BYTES, b"\0")
         # One of each starts at every byte.
-        self.words: Words = np.ndarray(reach, "<u8", self.raw, strides=(1,)).astype(np.uint64)
-        self.pairs = self.words.view(np.int64) & 0xFFFF
-        self.surplus = self._find_surplus()
+        self.words, pairs, surplus = scratch[:, :reach]
+        self.words[:] = np.ndarray(reach, "<u8", self.raw, strides=(1,))
+        self.pairs = np.bitwise_and(self.words, np.uint64(0xFFFF), out=pairs).view(np.int64)
+        self.surplus = self._find_surplus(surplus)
         self.surplus_bytes = self.surplus.data
         # For each walk: the blocks' starts, and the surpluses of their gaps and extras, in rows.
         self.walked: list[tuple[Ints, Bytes, Bytes]] = []
 
-    def _find_surplus(self) -> Bytes:
-        surplus = _SURPLUS.take(self.pairs, mode="wrap")
+    def _find_surplus(self, surplus: Words) -> Bytes:
+        _SURPLUS.take(self.pairs, out=surplus, mode="wrap")
         octets = np.frombuffer(self.raw, np.uint8)
         at = np.flatnonzero(octets[1 : len(surplus) + 1] == 0)
         for ahead in range(2, ZERO_BYTES):
@@ -97,7 +101,7 @@ class _Window:
 
     def peek(self, at: Ints) -> Words:
         """At least 57 bits from each position."""
-        words = self.words.take(at >> 3, mode="wrap")
+        words: Words = self.words.take(at >> 3, mode="wrap")
         words >>= (at & 7).view(np.uint64)
         return words
 
@@ -239,23 +243,20 @@ def _total(values: Words) -> int:
     return high + (int(values.sum()) - high) % 2**64
 
 
-def full_blocks(data: memoryview, position: int, floor: int, size: int) -> tuple[list[Runs], int]:
-    """The runs of all full blocks from a bit position on, and the position after them."""
-    parts: list[Runs] = []
+def full_blocks(data: memoryview, position: int, floor: int) -> Iterator[tuple[Runs, int]]:
+    """The runs of the full blocks from a bit position on, in parts, each with its end."""
+    scratch = np.empty((3, min(WINDOW, len(data)) + MARGIN), np.uint64)
     heads: list[int] = []
     while True:
-        window = _Window(data[position // 8 :])
+        window = _Window(data[position // 8 :], scratch)
         starts, end = window.follow(position % 8, heads)
         if not len(starts):
-            return parts, position
+            return
         gaps, extras = window.surpluses(starts)
+        bounds = np.append(starts, end) + (position - position % 8)
         for at in range(0, len(starts), BATCH_BLOCKS):
-            batch = slice(at, at + BATCH_BLOCKS)
+            batch = slice(at, min(at + BATCH_BLOCKS, len(starts)))
             part = window.runs(starts[batch], gaps[batch], extras[batch], floor)
-            size -= part.size
-            if size < 0:
-                raise malformed(_bits.MISCOUNTED)
-            parts.append(part)
-            floor = part.lasts[-1] + 2
+            floor, position = part.lasts[-1] + 2, int(bounds[batch.stop])
+            yield part, position
         heads = window.common_heads(starts[-RECENT_BLOCKS:], end)
-        position += end - position % 8

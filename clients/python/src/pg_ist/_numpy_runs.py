@@ -9,6 +9,11 @@ from ._runs import MAX, Keep, Runs, as_keys, check_key
 
 Keys = NDArray[np.int64]
 
+# The most runs that get room before they are read. More saves moves, and reserves more in vain.
+FIRST_ROOM = 2**22
+# Where runs add at most one member to this many, inserting those beats summing every step.
+FEW_EXTRAS = 16
+
 
 def as_array(view: memoryview) -> Keys:
     return np.asarray(view).view(np.int64)
@@ -28,13 +33,36 @@ def from_bounds(firsts: Keys, lasts: Keys) -> Runs:
     return Runs(as_view(firsts), as_view(lasts), extras + len(firsts))
 
 
-def join(parts: list[Runs]) -> Runs:
-    """Each part lies above the one before, and does not touch it."""
-    size = sum(part.size for part in parts)
-    firsts = as_view(np.concatenate([as_array(part.firsts) for part in parts]))
-    if size == len(firsts):
-        return Runs(firsts, firsts, size)
-    return Runs(firsts, as_view(np.concatenate([as_array(part.lasts) for part in parts])), size)
+class Joiner:
+    """Gathers parts in large arrays, whose fresh pages cost less than those of many small ones."""
+
+    def __init__(self, most_runs: int) -> None:
+        room = min(most_runs, FIRST_ROOM)
+        self._firsts, self._lasts = np.empty(room, np.int64), np.empty(room, np.int64)
+        self._count = 0
+        self.size = 0
+
+    def add(self, part: Runs) -> None:
+        """The part lies above the one before, and does not touch it."""
+        start, end = self._count, self._count + len(part.firsts)
+        if end > len(self._firsts):
+            self._resize(2 * end)
+        self._firsts[start:end] = as_array(part.firsts)
+        # The lasts are not written while they are the same as the firsts.
+        if self.size + part.size > end:
+            if self.size == start:
+                self._lasts[:start] = self._firsts[:start]
+            self._lasts[start:end] = as_array(part.lasts)
+        self._count, self.size = end, self.size + part.size
+
+    def _resize(self, room: int) -> None:
+        self._firsts.resize(room, refcheck=False)
+        self._lasts.resize(room, refcheck=False)
+
+    def finish(self) -> Runs:
+        self._resize(self._count)
+        firsts = as_view(self._firsts)
+        return Runs(firsts, as_view(self._lasts) if self.size > self._count else firsts, self.size)
 
 
 def keys_in(values: Any) -> Keys:
@@ -63,6 +91,10 @@ def to_keys(runs: Runs) -> Keys:
     firsts, lasts = as_array(runs.firsts), as_array(runs.lasts)
     if runs.size == len(firsts):
         return firsts.copy()
+    if FEW_EXTRAS * (runs.size - len(firsts)) <= len(firsts):
+        long = np.flatnonzero(firsts != lasts)
+        extras = to_keys(from_bounds(firsts[long] + 1, lasts[long]))
+        return np.insert(firsts, np.repeat(long + 1, lasts[long] - firsts[long]), extras)
     steps = np.ones(runs.size, np.int64)
     steps[0] = firsts[0]
     starts = lasts[:-1] - firsts[:-1]
