@@ -99,19 +99,6 @@ static bool blocks_next(Blocks *blocks, Block *block)
     return true;
 }
 
-size_t ist_binary_size(IstRun *run, const IstSet *set)
-{
-    uint64_t bits = (uint64_t)8 * HEADER_BYTES;
-    Block block;
-    Blocks blocks = blocks_start(run, set);
-    while (blocks_next(&blocks, &block)) {
-        bits += block.bits;
-        if (bits > 8 * IST_BINARY_MAX_BYTES)
-            ist_fail(run, IST_TOO_MANY_BYTES, "the binary form of a set is limited to 500 MB");
-    }
-    return ist_failed(run) ? 0 : (bits + 7) / 8;
-}
-
 static void write_block(IstBitWriter *writer, const Block *block)
 {
     ist_put_bits(writer, block->gap_order, ORDER_BITS);
@@ -124,22 +111,41 @@ static void write_block(IstBitWriter *writer, const Block *block)
     }
 }
 
-void ist_binary_write(IstRun *run, const IstSet *set, void *out, size_t size)
+static void write_header(uint8_t *bytes, const IstSet *set)
 {
-    if (ist_failed(run))
-        return;
-    uint8_t *bytes = out;
     memcpy(bytes, magic, MAGIC_BYTES);
     bytes[MAGIC_BYTES] = IST_BINARY_VERSION;
     ist_put(bytes + COUNT_AT, 8, ist_count(set));
     ist_put(bytes + MIN_AT, 8, ist_count(set) > 0 ? (uint64_t)set->min : 0);
+}
 
-    IstBitWriter writer = {.at = bytes + HEADER_BYTES, .end = bytes + size};
+size_t ist_binary_write(IstRun *run, const IstSet *set, void *out, size_t room)
+{
+    if (ist_failed(run))
+        return 0;
+    IstBitWriter writer = {0};
+    if (room >= HEADER_BYTES) {
+        write_header(out, set);
+        writer = (IstBitWriter){.at = (uint8_t *)out + HEADER_BYTES, .end = (uint8_t *)out + room};
+    }
+
+    uint64_t bits = (uint64_t)8 * HEADER_BYTES;
     Block block;
     Blocks blocks = blocks_start(run, set);
-    while (blocks_next(&blocks, &block))
-        write_block(&writer, &block);
+    while (blocks_next(&blocks, &block)) {
+        bits += block.bits;
+        if (bits > 8 * IST_BINARY_MAX_BYTES)
+            ist_fail(run, IST_TOO_MANY_BYTES, "the binary form of a set is limited to 500 MB");
+        if (bits <= 8 * room)
+            write_block(&writer, &block);
+    }
     ist_flush_bits(&writer);
+    return ist_failed(run) ? 0 : (bits + 7) / 8;
+}
+
+size_t ist_binary_size(IstRun *run, const IstSet *set)
+{
+    return ist_binary_write(run, set, NULL, 0);
 }
 
 /*

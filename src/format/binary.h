@@ -18,8 +18,8 @@ IstSet ist_binary_read(IstRun *run, const void *bytes, size_t length);
 /* Takes no memory by the result's size. May fail: IST_TOO_MANY_BYTES, with the limit as reason. */
 size_t ist_binary_size(IstRun *run, const IstSet *set);
 
-/* Writes exactly the `size` bytes that ist_binary_size() counted. */
-void ist_binary_write(IstRun *run, const IstSet *set, void *out, size_t size);
+/* The same, and if the size is at most `room` then `out` holds the form. */
+size_t ist_binary_write(IstRun *run, const IstSet *set, void *out, size_t room);
 
 /*
  * Fails like ist_binary_size() if the set could be stored but never dumped. `stored_bytes` is from

@@ -95,7 +95,9 @@ static void expect_form(IstRun *run, const IstSet *set, const uint8_t *bytes, si
     CHECK(size == length && size > 0, "%zu bytes, not %zu", size, length);
     uint8_t *out = malloc(size);
     CHECK(out != NULL, "no memory");
-    ist_binary_write(run, set, out, size);
+    /* Too little room, which ends where the allocation does. */
+    CHECK(ist_binary_write(run, set, out + 1, size - 1) == size, "the size differs");
+    CHECK(ist_binary_write(run, set, out, size) == size, "the size differs");
     CHECK(!ist_failed(run) && memcmp(out, bytes, size) == 0, "the bytes differ");
     free(out);
 }

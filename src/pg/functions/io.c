@@ -153,11 +153,20 @@ ISTSQL_FUNCTION(istsql_from_bytea)
 
 ISTSQL_FUNCTION(istsql_send)
 {
+    /* Counting the form's bytes costs half as much as writing them, and few sets need more room. */
+    const size_t stored = toast_raw_datum_size(PG_GETARG_DATUM(0));
+    const size_t room = Min(stored + stored / 4, IST_BINARY_MAX_BYTES);
     const IstSet set = istpg_set(run, PG_GETARG_DATUM(0));
-    const size_t length = ist_binary_size(run, &set);
-    bytea *result = new_bytea(run, length);
+    bytea *result = new_bytea(run, room);
+    const size_t length = ist_binary_write(run, &set, VARDATA(result), room);
 
-    ist_binary_write(run, &set, VARDATA(result), length);
+    if (length > room) {
+        pfree(result);
+        result = new_bytea(run, length);
+        ist_binary_write(run, &set, VARDATA(result), length);
+    }
+    istpg_check(run);
+    SET_VARSIZE(result, VARHDRSZ + length);
     PG_RETURN_BYTEA_P(result);
 }
 
