@@ -21,6 +21,9 @@ my $STORE_CALLS = $ENV{IST_STORE_CALLS} // 1_500;
 my $CONTEXT_BYTES_PER_CALL = 4;
 my $PROCESS_NOISE_KB       = 1024;
 
+# The server notes each change to a row of the same transaction: in its Combo CIDs, and in an array.
+my $COMBO_BYTES_PER_WRITE = 16;
+
 # By the function and the position of the argument, by the argument's name, or else by its type.
 my %SAMPLES = (
     'ist'                   => q{'{1,2,3,70000}'},
@@ -54,7 +57,7 @@ my $admin = IstTest::Client->new($node);
 $admin->query(<<~'SQL');
     CREATE FUNCTION memory() RETURNS text LANGUAGE sql AS $$
         SELECT sum(used_bytes) || ' ' || substring(pg_read_file('/proc/self/status') FROM 'RssAnon:\s*(\d+)')
-        FROM pg_backend_memory_contexts
+        FROM pg_backend_memory_contexts WHERE name <> 'Combo CIDs'
     $$;
     SQL
 
@@ -97,12 +100,12 @@ sub uses_of {
     return $call;
 }
 
+# The first measurement only warms up the measuring.
 sub start_calls {
     my ($worker, $name, $expression, $calls) = @_;
     my $warm = int $calls / 3;
     $worker->{client}->start(<<~"SQL");
-        SELECT count($expression), min(memory()) FILTER (WHERE i = $warm),
-            min(memory()) FILTER (WHERE i = $calls)
+        SELECT count($expression), string_agg(memory(), ' ') FILTER (WHERE i IN (1, $warm, $calls))
         FROM (SELECT generate_series(1, $calls) AS i, * FROM samples) series
         SQL
     $worker->{job} = [ $name, $calls, $calls - $warm ];
@@ -114,11 +117,12 @@ sub finish_calls {
     my ($name, $calls, $measured) = @{ delete $worker->{job} // return };
     my $reply = $worker->{client}->finish;
     return fail("$name: $reply->{message}") if $reply->{state};
-    my ($answers, @memory) = split /[| ]/, $reply->{rows}[0];
+    my ($answers, undef, undef, @memory) = split /[| ]/, $reply->{rows}[0];
     my $bytes     = ($memory[2] - $memory[0]) / $measured;
     my $kilobytes = $memory[3] - $memory[1];
-    ok($answers == $calls && $bytes < $CONTEXT_BYTES_PER_CALL && $kilobytes < $PROCESS_NOISE_KB,
-        $name)
+    my $allowed   = $CONTEXT_BYTES_PER_CALL;
+    $allowed += $COMBO_BYTES_PER_WRITE if $name =~ /^ist_store_(add|remove|put|drop)/;
+    ok($answers == $calls && $bytes < $allowed && $kilobytes < $PROCESS_NOISE_KB, $name)
         or diag "$answers answers, $bytes bytes a call, and $kilobytes kB in all";
     return;
 }

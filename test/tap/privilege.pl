@@ -38,7 +38,7 @@ subtest 'the install script uses nothing else in its schema' => sub {
 
     # Every word of the script that names a function or a built-in type gets look-alikes.
     my ($sharedir) = run_command([ 'pg_config', '--sharedir' ]);
-    my %words = map { $_ => 1 } slurp_file("$sharedir/extension/ist--1.0.sql") =~ /(\w+)/g;
+    my %words = map { $_ => 1 } map { slurp_file($_) =~ /(\w+)/g } glob "$sharedir/extension/ist--*.sql";
     my $named = q[= ANY ('{] . join(',', map { qq{"$_"} } sort keys %words) . q[}')];
     my @functions = split /\n/,
         $admin->query("SELECT DISTINCT proname FROM pg_proc WHERE proname $named");
@@ -57,7 +57,7 @@ subtest 'the install script uses nothing else in its schema' => sub {
     $user->query(qq{CREATE DOMAIN crowded."$_" AS int CHECK (crowded.ist_check(VALUE))}) for @types;
     $user->query("CREATE OPERATOR crowded.$_ (LEFTARG = anyelement, RIGHTARG = anycompatible, "
             . 'FUNCTION = crowded.ist_eq)')
-        for split ' ', '| & - # @> <@ && = <> < <= > >=';
+        for split ' ', '| & - # @> <@ && = <> < <= > >= @@';
 
     is($user->attempt('CREATE EXTENSION ist SCHEMA crowded')->{message}, '', 'it installs');
     is($user->query('SELECT is_called FROM calls'), 'f', "and has run none of the user's code");
@@ -101,7 +101,7 @@ subtest 'every function with the extremes of its arguments' => sub {
     my %calls = map { split /\|/ } split /\n/, $user->query(<<~"SQL");
         SELECT outcome, count(*) FROM ($FUNCTIONS) p, try_extremes(p.oid) outcome
         WHERE NOT (outcome IN ('42883', '0A000') AND 'internal'::regtype = ANY (proargtypes))
-            AND NOT (outcome ~ '^(42|0A000)' AND proname ~ '^ist_store_')
+            AND NOT (outcome ~ '^(42|0A000|39P01)' AND proname ~ '^ist_store_')
         GROUP BY 1
         SQL
     note explain \%calls;
@@ -109,8 +109,9 @@ subtest 'every function with the extremes of its arguments' => sub {
         '', 'each is called');
     cmp_ok(delete $calls{answer}, '>', 1000, 'most calls answer');
 
-    # Bad data or a limit. Calls that need a pointer, which SQL cannot supply, were left out above.
-    is(join(' ', grep { !/^(22...|54000)$/ } sort keys %calls),
+    # Bad data, a limit, a bad formula, or an operand of the wrong type. Calls that need a pointer,
+    # which SQL cannot supply, were left out above.
+    is(join(' ', grep { !/^(22...|54000|42601|42804)$/ } sort keys %calls),
         '', 'the others give an error that is meant for users');
 };
 
@@ -123,7 +124,10 @@ subtest 'estimators in operators over other types' => sub {
         ANALYZE other;
         SQL
     my %column_of = (int => 'n', text => 't', 'text[]' => 'a');
-    for my $estimator (qw(ist_member_sel ist_contains_sel ist_contained_sel ist_overlaps_sel)) {
+    my @estimators = split /\n/,
+        $admin->query("SELECT DISTINCT oprrest FROM pg_operator WHERE oprrest IN (SELECT oid FROM ($FUNCTIONS) p)");
+    cmp_ok(scalar @estimators, '>=', 5, 'estimators to try');
+    for my $estimator (@estimators) {
         my @counts;
         for my $pair ('int text', 'text[] int', 'int int', 'text[] ist') {
             my ($one, $two) = split ' ', $pair;

@@ -16,8 +16,6 @@ INSERT INTO extremes
         ('integer', ARRAY['-2147483648', '2147483647']),
         ('smallint', ARRAY['-32768', '32767']),
         ('oid', ARRAY['0']),
-        ('regclass', ARRAY['0', $$'store'$$, $$'toasted'$$]),
-        ('name', ARRAY[$$''$$, $$'keys'$$]),
         ('boolean', ARRAY['true', 'false']),
         ('int8range', ARRAY[$$'empty'$$, $$'(,)'$$, $$'(,-9223372036854775808)'$$,
             $$'[9223372036854775807,)'$$]),
@@ -25,10 +23,22 @@ INSERT INTO extremes
         ('bytea', ARRAY[$$''$$, $$'\x3a30'$$, $$'{1}'::ist::bytea || '\x00'$$,
             $$ist_to_roaring('{1}')$$, 'SELECT s::bytea FROM toasted']),
         ('text', ARRAY[$$''$$, $$'{'$$, $$'\x'$$, $$'[1:1]={1}'$$, $$repeat('{', 10000)$$]),
+        ('name', ARRAY[$$''$$, $$'keys'$$]),
+        ('regclass', ARRAY['0', $$'toasted'$$, $$'pg_class_oid_index'$$, $$'store'$$]),
+        ('ist_query', ARRAY[$$'!-9223372036854775808'$$, $$'0 & !0 | 9223372036854775807'$$]),
+        ('text[]', ARRAY[$$'{}'$$, $$'{NULL}'$$, $$'{{""},{-9223372036854775809}}'$$]),
+        ('varchar[]', ARRAY[$$'{}'$$, $$'{NULL}'$$, $$'{{1},{9223372036854775807}}'$$]),
+        ('numeric[]', ARRAY[$$'{}'$$, $$'{NULL}'$$, $$'{NaN}'$$, $$'{-Infinity}'$$, $$'{1e100000}'$$,
+            $$'{1e-10000}'$$]),
+        ('json', ARRAY[$$'null'$$, $$'[]'$$, $$'[[1]]'$$, $$'[1e999999999999]'$$, $$'["\u0000"]'$$]),
+        ('jsonb', ARRAY[$$'1'$$, $$'[]'$$, $$'{"1": 1}'$$, $$'[null]'$$, $$'[1e100000]'$$]),
         ('cstring', ARRAY[$$''$$, $$'{1}'$$, $$textout(repeat('9', 10000))$$])
     ) AS v (type, "values"), unnest("values") AS value;
 INSERT INTO extremes SELECT DISTINCT type, format('NULL::%s', type) FROM extremes;
 INSERT INTO extremes VALUES ('internal', 'NULL');
+INSERT INTO extremes
+    SELECT '"any"', unnest(ARRAY['NULL', $$'{'$$, '1', $$'{NULL}'::bigint[]$$, $$'{a}'::text[]$$, 'ROW(1)',
+        'int8range(1, NULL)::ist', '(SELECT keys FROM toasted)']);
 
 SELECT ist_store_create('store');
 CREATE TABLE toasted AS
@@ -40,7 +50,9 @@ CREATE FUNCTION calls_of(function oid) RETURNS SETOF text LANGUAGE sql AS $$
         UNION ALL
         SELECT arguments || value FROM calls, pg_proc, extremes
         WHERE oid = function AND type = proargtypes[cardinality(arguments)])
-    SELECT format('%s(%s)', proname, array_to_string(arguments, ', ')) FROM calls, pg_proc
+    SELECT format('%s(%s%s)', proname, CASE WHEN provariadic = 'ist'::regtype THEN 'VARIADIC ' END,
+        array_to_string(arguments, ', '))
+    FROM calls, pg_proc
     WHERE oid = function AND cardinality(arguments) = pronargs
 $$;
 
