@@ -115,6 +115,7 @@ def rows() -> Iterator[Row]:
     # ContainsBatched of shuffled keys, against a sort and then ContainsBatched.
     for keys in ("dense", "sparse", "wide", *SKEWED):
         yield one_thread_row(f"each/{keys}/1e6", "sorted", "each", keys, 10**6, 10**6)
+    yield one_thread_row("each/wide/1e7", "sorted", "each", "wide", 10**7, 10**6)
 
     sides = ("ist", "ist-1", "abseil")
     for power in GROWTH_POWERS:

@@ -40,7 +40,6 @@ void ist_find_bounds(IstRun *run, IstKeys keys, int64_t *min, int64_t *max)
 typedef struct Asking {
     IstRun *run;
     IstQuestion question;
-    void *context;
     IstSortSpace spaces[IST_MAX_THREADS];
 } Asking;
 
@@ -58,7 +57,7 @@ static void ask_stride(void *context, size_t stride)
     const Level *level = context;
     size_t begin = stride * IST_STRIDE;
     IstKeys keys = {level->in.keys + begin, ist_stride_end(begin, level->in.count) - begin};
-    level->asking->question(level->asking->context, keys, level->answers + begin);
+    level->asking->question.ask(level->asking->question.context, keys, level->answers + begin);
 }
 
 SPECIALIZED void put_back(const bool *answers, const uint32_t *origins, size_t count, bool *out)
@@ -70,16 +69,22 @@ SPECIALIZED void put_back(const bool *answers, const uint32_t *origins, size_t c
         out[at[i]] = answers[i];
 }
 
-static void ask_sorted(const Level *level)
+static void ask_bucket(const Level *level)
 {
     Asking *asking = level->asking;
+    IstQuestion question = asking->question;
     IstSortSpace *space = &asking->spaces[ist_sort_thread(asking->run)];
     size_t count = level->in.count;
 
-    if (count == 0 || !ist_sort_trace(asking->run, space, level->in))
+    if (count == 0)
+        return;
+    IstBounds bounds = ist_sort_kernels(asking->run)->bounds(level->in.keys, count);
+    if (question.ask_unsorted(question.context, level->in, bounds.min, bounds.max,
+                              level->answers) ||
+        !ist_sort_trace(asking->run, space, level->in, bounds))
         return;
     bool *sorted_answers = space->spare;
-    asking->question(asking->context, (IstKeys){space->sorted, count}, sorted_answers);
+    question.ask(question.context, (IstKeys){space->sorted, count}, sorted_answers);
     if (ist_failed(asking->run))
         return;
     size_t i = 0;
@@ -96,7 +101,7 @@ static int64_t *make_room(IstRun *run, size_t count)
     return ist_alloc(run, count * (sizeof(int64_t) + sizeof(bool)));
 }
 
-static void ask_bucket(void *context, size_t bucket)
+static void ask_nth_bucket(void *context, size_t bucket)
 {
     const Level *level = context;
     size_t start = level->starts[bucket];
@@ -104,7 +109,7 @@ static void ask_bucket(void *context, size_t bucket)
     Level next = {level->asking, level->depth + 1, in, level->answers + start, NULL};
 
     if (in.count <= IST_SORT_BUCKET)
-        ask_sorted(&next);
+        ask_bucket(&next);
     else
         ask_distributed(&next, NULL);
 }
@@ -127,16 +132,16 @@ static void ask_distributed(Level *level, int64_t *room)
         return;
     Level buckets = {
         level->asking, level->depth, {room, in.count}, (bool *)(room + in.count), done.starts};
-    ist_parallel_for(run, done.cut.buckets, in.count, ask_bucket, &buckets);
+    ist_parallel_for(run, done.cut.buckets, in.count, ask_nth_bucket, &buckets);
     ist_sort_collect(&done, buckets.answers, level->answers);
 }
 
-void ist_ask_in_order(IstRun *run, IstKeys keys, IstQuestion question, void *context,
+void ist_ask_in_order(IstRun *run, IstKeys keys, IstQuestion question,
                       bool *answers) /* NOLINT(readability-non-const-parameter): tasks write it */
 {
-    Asking asking = {.run = run, .question = question, .context = context};
+    Asking asking = {.run = run, .question = question};
     if (keys.count <= IST_SORT_BUCKET) {
-        ask_sorted(&(Level){&asking, 0, keys, answers, NULL});
+        ask_bucket(&(Level){&asking, 0, keys, answers, NULL});
         return;
     }
     size_t slabs = (keys.count - 1) / SLAB_KEYS + 1;

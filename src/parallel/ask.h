@@ -4,8 +4,14 @@
 
 #include "parallel/primitives.h"
 
-/* Answers for each of the keys, whatever their order. Any thread calls it. It must not fork. */
-typedef void (*IstQuestion)(void *context, IstKeys keys, bool *answers);
+/* Any thread calls these. Both answer for each of the keys, whatever their order. */
+typedef struct IstQuestion {
+    /* Must not fork. */
+    void (*ask)(void *context, IstKeys keys, bool *answers);
+    /* For keys within [min, max] that have yet to be sorted. False if sorting them is cheaper. */
+    bool (*ask_unsorted)(void *context, IstKeys keys, int64_t min, int64_t max, bool *answers);
+    void *context;
+} IstQuestion;
 
 /* Do the keys ascend, with or without repeats, as far as a sample tells? */
 bool ist_seem_ascending(IstKeys keys);
@@ -14,7 +20,6 @@ bool ist_seem_ascending(IstKeys keys);
 void ist_find_bounds(IstRun *run, IstKeys keys, int64_t *min, int64_t *max);
 
 /* Asks in pieces that ascend, or nearly, and puts each answer at the place of its key. */
-void ist_ask_in_order(IstRun *run, IstKeys keys, IstQuestion question, void *context,
-                      bool *answers);
+void ist_ask_in_order(IstRun *run, IstKeys keys, IstQuestion question, bool *answers);
 
 #endif

@@ -1,6 +1,6 @@
 /*
  * ContainsBatched. Ascending keys go down the tree together. Others are put in order first, unless
- * they lie so close that the set's members among them can be copied to one bitmap.
+ * the members among them are few enough to be copied out: to one bitmap, or to short arrays.
  */
 #include "parallel/ask.h"
 #include "tree/cursor.h"
@@ -34,6 +34,16 @@
 
 /* Words of that bitmap for one task. */
 #define BLOCK_WORDS IST_TASK_SIZE(4096)
+
+/* The most members that are copied to an array: in all, and for each key that searches it. */
+#define MAX_COPIED 8192
+#define MAX_COPIED_PER_KEY 4
+
+/* Fewer keys do not repay the descents that count the members among them. */
+#define MIN_COUNTING_KEYS 256
+
+/* Searches of that array that are interleaved, to hide the latency of each step. */
+#define SEARCHES 8
 
 /* ---- BatchedTraverse ---- */
 
@@ -196,6 +206,62 @@ static void probe_as_they_come(Probes *probes)
                      count * (lone ? LONE_PROBE_WORK : PROBE_WORK), probe_block, probes);
 }
 
+/* ---- Through an array ---- */
+
+static inline void bisect(IstKeys members, const int64_t *keys, size_t count, bool *found)
+{
+    const int64_t *at[SEARCHES];
+
+    for (size_t i = 0; i < count; i++)
+        at[i] = members.keys;
+    for (size_t length = members.count; length > 1; length -= length / 2)
+        for (size_t i = 0; i < count; i++)
+            at[i] = at[i][length / 2] <= keys[i] ? at[i] + length / 2 : at[i];
+    for (size_t i = 0; i < count; i++)
+        found[i] = *at[i] == keys[i];
+}
+
+static bool is_short(uint64_t members, size_t keys)
+{
+    return members <= MAX_COPIED && members <= MAX_COPIED_PER_KEY * keys;
+}
+
+static bool probe_by_array(void *context, IstKeys keys, int64_t min, int64_t max, bool *found)
+{
+    const Probes *probes = context;
+    IstRun *run = probes->run;
+    int64_t copy[MAX_COPIED];
+
+    if (keys.count < MIN_COUNTING_KEYS && ist_count(probes->set) > MAX_COPIED)
+        return false;
+    uint64_t before = min > INT64_MIN ? ist_rank(run, probes->set, min - 1) : 0;
+    uint64_t through = ist_rank(run, probes->set, max);
+    IstKeys members = {copy, through - ist_least(before, through)};
+    if (!is_short(members.count, keys.count))
+        return false;
+    ist_flatten(run, probes->set, before, members.count, copy);
+    if (members.count == 0 || ist_failed(run)) {
+        memset(found, false, keys.count);
+        return true;
+    }
+    size_t i = 0;
+    for (; i + SEARCHES <= keys.count; i += SEARCHES)
+        bisect(members, keys.keys + i, SEARCHES, found + i);
+    bisect(members, keys.keys + i, keys.count - i, found + i);
+    return true;
+}
+
+/* For a set that is short as a whole. */
+static void probe_stride(void *context, size_t stride)
+{
+    const Probes *probes = context;
+    size_t start = stride * IST_STRIDE;
+    IstKeys keys = {probes->keys.keys + start, ist_stride_end(start, probes->keys.count) - start};
+
+    if (!probe_by_array(context, keys, INT64_MIN, INT64_MAX, probes->found + start))
+        probe(context, keys, probes->found + start);
+}
+
 /* ---- Through a bitmap ---- */
 
 static void copy_block(void *context, size_t block)
@@ -266,8 +332,14 @@ void ist_contains_batched(IstRun *run, const IstSet *set, const int64_t *keys, s
 {
     Probes probes = {run, set, {keys, count}, found, .first = set->min, .last = set->max};
 
-    if (count < FEW_KEYS || ist_count(set) == 0 || ist_seem_ascending(probes.keys))
+    if (count < FEW_KEYS || ist_count(set) == 0 || ist_seem_ascending(probes.keys)) {
         probe_as_they_come(&probes);
-    else if (!probe_by_bitmap(&probes))
-        ist_ask_in_order(run, probes.keys, probe, &probes, found);
+        return;
+    }
+    if (probe_by_bitmap(&probes))
+        return;
+    if (is_short(ist_count(set), count))
+        ist_parallel_for(run, ist_strides(count), count, probe_stride, &probes);
+    else
+        ist_ask_in_order(run, probes.keys, (IstQuestion){probe, probe_by_array, &probes}, found);
 }

@@ -228,12 +228,22 @@ static void ask_if_odd(void *context, IstKeys keys, bool *answers)
     *(atomic_size_t *)context += descents;
 }
 
+static bool ask_sometimes(void *context, IstKeys keys, int64_t min, int64_t max, bool *answers)
+{
+    (void)context;
+    for (size_t i = 0; i < keys.count; i++) {
+        CHECK(min <= keys.keys[i] && keys.keys[i] <= max, "key %zu is out of bounds", i);
+        answers[i] = is_odd(keys.keys[i]) == is_odd(min);
+    }
+    return is_odd(min);
+}
+
 static void check_answers(IstRun *run, const char *name, IstKeys in)
 {
     atomic_size_t descents = 0;
     bool *answers = malloc(in.count ? in.count : 1);
     CHECK(answers, "out of memory");
-    ist_ask_in_order(run, in, ask_if_odd, &descents, answers);
+    ist_ask_in_order(run, in, (IstQuestion){ask_if_odd, ask_sometimes, &descents}, answers);
     for (size_t i = 0; i < in.count; i++)
         CHECK(answers[i] == is_odd(in.keys[i]), "%s, answer %zu of %zu", name, i, in.count);
     CHECK(descents == 0, "%s, %zu keys: %zu are far out of order", name, in.count, descents);

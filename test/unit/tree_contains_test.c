@@ -93,6 +93,24 @@ static void test_distributions(void)
     }
 }
 
+/* Around the most members that are copied to an array, and with a last task of a few keys. */
+static void test_short_sets(void)
+{
+    static const size_t sizes[] = {1, 2, 50, 8192, 8193};
+    uint64_t seed = 3;
+
+    for (size_t i = 0; i < LENGTH(sizes); i++) {
+        IstRun run;
+        start_run(&run, 1, IST_SIMD_AVX512);
+        Model model = model_draw(&distributions[WIDE], &seed, sizes[i], sizes[i]);
+        IstSet set = ist_build(&run, model_keys(model));
+        check_window(&set, model, model, 37, "short", &seed);
+        check_window(&set, model, model, IST_STRIDE + 5, "short", &seed);
+        ist_run_release(&run);
+        free(model.keys);
+    }
+}
+
 /* The bitmap of a set at an end of the keys ends there too, and probes may all miss it. */
 static void test_sets_at_the_ends(void)
 {
@@ -121,6 +139,7 @@ int main(void)
 {
     static const Test tests[] = {
         {"probes in any order, of every distribution", test_distributions},
+        {"short sets", test_short_sets},
         {"sets at the ends of the keys", test_sets_at_the_ends},
     };
     return run_tests(tests, LENGTH(tests));

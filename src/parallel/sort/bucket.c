@@ -128,15 +128,13 @@ static Ties start_trace(const IstSortKernels *kernels, const IstSortSpace *space
     return (Ties){space->sorted, tagging, 0, in.count};
 }
 
-bool ist_sort_trace(IstRun *run, IstSortSpace *space, IstKeys in)
+bool ist_sort_trace(IstRun *run, IstSortSpace *space, IstKeys in, IstBounds bounds)
 {
     const IstSortKernels *kernels = ist_sort_kernels(run);
 
     if (!make_room(run, space, in.count))
         return false;
-    if (in.count > 0)
-        trace_ties(kernels, space, in.keys,
-                   start_trace(kernels, space, in, kernels->bounds(in.keys, in.count)));
+    trace_ties(kernels, space, in.keys, start_trace(kernels, space, in, bounds));
     return true;
 }
 

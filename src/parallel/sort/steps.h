@@ -53,10 +53,10 @@ static inline int ist_sort_thread(const IstRun *run)
 }
 
 /*
- * Copies a bucket into the space, with its repeats and their origins, in order but for a few
- * neighbours that are close to one another. False if memory runs out.
+ * Copies a bucket that is not empty into the space, with its repeats and their origins, in order
+ * but for a few neighbours that are close to one another. False if memory runs out.
  */
-bool ist_sort_trace(IstRun *run, IstSortSpace *space, IstKeys in);
+bool ist_sort_trace(IstRun *run, IstSortSpace *space, IstKeys in, IstBounds bounds);
 
 /* Sorts a bucket, and returns how many keys are distinct. `out` has room for all, and may overlap.
  */
