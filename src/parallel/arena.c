@@ -128,10 +128,10 @@ static char *take_slowly(IstRun *run, IstRoom *room, size_t bytes)
     return bump(room, bytes);
 }
 
+/* In a loop the owner too keeps off the run's own cache lines, which every worker reads. */
 static IstRoom *own_room(IstRun *run)
 {
-    int thread = run->forked ? ist_pool_thread() : 0;
-    return thread == 0 ? &run->arena.owner : &run->arena.workers[thread].room;
+    return run->forked ? &run->arena.workers[ist_pool_thread()].room : &run->arena.owner;
 }
 
 void *ist_alloc(IstRun *run, size_t bytes)
