@@ -41,7 +41,10 @@ SELECT test, j.* FROM unnest(ARRAY[
 SELECT query, j.* FROM unnest(ARRAY[
     'SELECT ist_unnest(int8range(0, 12345)::ist)', $$SELECT FROM ist_unnest('{1,2}')$$,
     'SELECT ist_unnest(tags) FROM posts', 'SELECT FROM posts, ist_unnest(tags)',
-    'SELECT FROM posts p JOIN posts q ON q.id <@ p.tags WHERE p.id < 50']) query,
+    'SELECT FROM posts p JOIN posts q ON q.id <@ p.tags WHERE p.id < 50',
+    'SELECT FROM posts p WHERE id < 200 AND EXISTS (SELECT FROM posts q WHERE q.id <@ p.tags)',
+    'SELECT FROM posts q WHERE EXISTS (SELECT FROM posts p WHERE p.id < 50 AND ist_contains(p.tags, q.id))',
+    'SELECT FROM posts q WHERE NOT EXISTS (SELECT FROM posts p WHERE p.id < 50 AND q.id <@ p.tags)']) query,
     pg_temp.judge(query) j;
 
 -- Columns of NULLs, of empty sets, of toasted sets and of sets too large to list, and an expression.

@@ -21,6 +21,11 @@ VACUUM ANALYZE items, lists;
 
 EXPLAIN (COSTS OFF) SELECT * FROM items WHERE id <@ '{3,9,4000}'::ist;
 EXPLAIN (COSTS OFF) SELECT * FROM items WHERE ist_contains(int8range(1, 9)::ist, id);
+SET plan_cache_mode = force_generic_plan;
+PREPARE page(ist) AS SELECT * FROM items WHERE id <@ $1 AND id < 900 AND owner > 1 ORDER BY id DESC LIMIT 3;
+EXPLAIN (COSTS OFF) EXECUTE page('{3,6}');
+EXECUTE page('{3,6,7,9,897,900}');
+RESET plan_cache_mode;
 
 -- The oracle asks the multirange, which shares no code with a probe or with the planner.
 CREATE TEMP TABLE oracle AS
@@ -34,7 +39,7 @@ DECLARE
     plan text := pg_temp.plan(query);
 BEGIN
     scan := CASE WHEN plan ~ 'Seq Scan on items' THEN 'table'
-        WHEN plan ~ 'Index Cond: \(+id' THEN 'btree' ELSE 'none' END;
+        WHEN plan ~ 'Index Cond: [^\n]*\mid\M' THEN 'btree' ELSE 'none' END;
     EXECUTE query INTO count, sum;
 END
 $$;
@@ -112,23 +117,214 @@ CREATE INDEX ON parts (id) WHERE id < 1000000;
 CREATE INDEX ON parts ((-id));
 ANALYZE parts;
 SET enable_seqscan = off;
-SELECT test, pg_temp.plan('SELECT * FROM parts WHERE ' || test) ~ 'BitmapOr' AS indexed, count, sum
+SELECT test, pg_temp.plan('SELECT * FROM parts WHERE ' || test) ~ 'Index Cond' AS indexed, count, sum
 FROM (VALUES ($$id <@ (SELECT '{3,6,6000}'::ist)$$), ($$id <@ (SELECT '{3,6,6000}'::ist) AND id < 1000000$$),
     ($$-id <@ (SELECT '{-3,6,-6000}'::id_set)$$)) v(test),
     pg_temp.run('SELECT count(filler), sum(id) FROM parts WHERE ' || test);
 SELECT (SELECT sum(id) FROM baskets JOIN parts ON -id <@ (s # s | -n * 300))
     = (SELECT sum(n * 300) FROM baskets WHERE s IS NOT NULL) AS joined;
 
--- The first query of a session gets the path too, though nothing has loaded the library yet.
+RESET enable_seqscan;
+
+-- Each shape, with each source of the set, gives the array's rows and reads no more than twice its pages.
+CREATE TABLE pairs(name text PRIMARY KEY, s ist, a bigint[]);
+INSERT INTO pairs SELECT name, s, s::bigint[] FROM lists WHERE name IN ('few', 'thousand', 'clustered');
+CREATE TABLE hashed AS SELECT id, owner, id AS serial FROM items WHERE id <= 120000;
+CREATE INDEX ON hashed USING hash (id);
+CREATE INDEX ON hashed USING brin (serial) WITH (pages_per_range = 2);
+VACUUM ANALYZE pairs, hashed;
+CREATE FUNCTION set_named(text) RETURNS ist STABLE LANGUAGE plpgsql
+    AS 'BEGIN RETURN (SELECT s FROM pairs WHERE name = $1); END';
+CREATE FUNCTION array_named(text) RETURNS bigint[] STABLE LANGUAGE plpgsql
+    AS 'BEGIN RETURN (SELECT a FROM pairs WHERE name = $1); END';
+CREATE FUNCTION pg_temp.answer(query text, OUT digest text) LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format('SELECT md5(array_agg(q)::text) FROM (%s) q', query) INTO digest;
+END
+$$;
+SELECT shape, count(*) AS tried, array_agg(name || ' as ' || form) FILTER (WHERE
+        pg_temp.answer(ours) IS DISTINCT FROM pg_temp.answer(theirs)
+        OR pg_temp.buffers(ours) > 2 * pg_temp.buffers(theirs) + 10) AS behind
+FROM (VALUES ('SELECT id, filler FROM items WHERE %s ORDER BY id LIMIT 10', 'id'),
+        ('SELECT id, filler FROM items WHERE %s ORDER BY id DESC LIMIT 10', 'id'),
+        ('SELECT id FROM items WHERE %s AND id > 20000 ORDER BY id LIMIT 10', 'id'),
+        ('SELECT min(id), max(id) FROM items WHERE %s', 'id'),
+        ('SELECT count(*) FROM items WHERE %s', 'id'),
+        ('SELECT count(filler) FROM items WHERE %s OR owner = 7', 'id'),
+        ('SELECT id FROM items WHERE kind = 100 AND %s ORDER BY id LIMIT 10', 'id'),
+        ('SELECT min(owner) FROM items WHERE %s', 'owner'),
+        ('SELECT sum(owner) FROM hashed WHERE %s', 'id'),
+        ('SELECT sum(owner) FROM hashed WHERE %s', 'serial')) shapes(shape, key),
+    pairs, LATERAL (VALUES
+        ('constant', format('%L::ist', s), format('%L::bigint[]', a)),
+        ('sub-select', format('(SELECT s FROM pairs WHERE name = %L)', name),
+            format('(SELECT a FROM pairs WHERE name = %L)::bigint[]', name)),
+        ('function', format('set_named(%L)', name), format('array_named(%L)', name)),
+        ('expression', '(p.s & p.s)', 'p.a[1:]')) forms(form, set, list),
+    format('SELECT r.* FROM pairs p, LATERAL (%s) r WHERE p.name = %L', shape, name) query,
+    format(query, key || ' <@ ' || set) ours, format(query, key || ' = ANY (' || list || ')') theirs
+-- Beyond a few members the array is too slow on these, and rightly finds no use for the index.
+WHERE name = 'few' OR (key <> 'serial' AND (name = 'thousand' OR (form = 'sub-select' AND shape !~ 'hashed')))
+GROUP BY shape, key ORDER BY shape, key;
+
+-- The first page of 2^40 members, either way, and a set whose two parts lie far apart in the index.
+SELECT shape, pg_temp.buffers(query) < 40 AS few_pages, count, sum FROM unnest(ARRAY[
+    'SELECT count(*), sum(id) FROM (SELECT id FROM items WHERE id <@ S ORDER BY id LIMIT 10) q',
+    'SELECT count(*), sum(id) FROM (SELECT id FROM items WHERE id <@ S ORDER BY id DESC LIMIT 10) q',
+    'SELECT min(id), max(id) FROM items WHERE id <@ S', 'SELECT count(*), sum(id) FROM items WHERE id <@ S']) shape,
+    replace(shape, '<@ S', $$<@ (SELECT '{[-1099511627776,7),[299900,1099511627776)}'::int8multirange::ist)$$) q(query),
+    pg_temp.run(query);
+
+-- A set that does not change from row to row is computed once for each value of its inputs.
+CREATE SEQUENCE calls;
+CREATE FUNCTION counted(s ist) RETURNS ist STABLE LANGUAGE plpgsql
+    AS $$ BEGIN PERFORM nextval('calls'); RETURN s; END $$;
+CREATE FUNCTION pg_temp.calls(query text, OUT answer bigint, OUT calls bigint) LANGUAGE plpgsql AS $$
+BEGIN
+    calls := nextval('calls');
+    EXECUTE query INTO answer;
+    calls := currval('calls') - calls;
+END
+$$;
+SELECT query, c.* FROM unnest(ARRAY[
+    $$SELECT count(*) FROM hashed WHERE owner <@ counted((SELECT '{1,2}'::ist))$$,
+    $$SELECT count(*) FROM hashed WHERE owner <@ counted((SELECT NULL::ist))$$,
+    $$SELECT count(*) FROM hashed WHERE NOT owner <@ counted((SELECT '{1,2}'::ist))$$,
+    $$SELECT count(*) FILTER (WHERE owner <@ counted((SELECT '{1,2}'::ist))) FROM hashed$$,
+    $$SELECT count(*) FROM parts WHERE id <@ counted((SELECT '{3,6000}'::ist))$$,
+    $$SELECT count(*) FROM generate_series(1, 99) g WHERE g <@ counted((SELECT '{3,6000}'::ist))$$,
+    $$SELECT sum(ist_intersect_count(s, counted((SELECT '{3,6,9}'::ist)))) FROM baskets$$,
+    $$SELECT count(*) FROM items, baskets a, baskets b WHERE a.n < 3 AND b.n = 3 AND id <@ counted(a.s | b.s)$$,
+    $$SELECT count(*) FROM items, baskets WHERE n < 4 AND (id <@ counted(s) OR id = 30)$$,
+    $$SELECT sum((SELECT count(*) FROM hashed WHERE owner <@ counted(s))) FROM baskets WHERE n < 4$$]) query,
+    pg_temp.calls(query) c;
+-- Inputs that are large and in memory, and alike but for one member.
+SELECT n, (SELECT count(*) FROM generate_series(1, 50) g WHERE g <@ ist_slice(s, '[0,100)'))
+FROM (SELECT n, (pg_temp.draws('wide', 3000) || '{1,2}')::ist | n AS s FROM generate_series(1, 4) n OFFSET 0) q;
+-- It is still computed only when it is needed.
+SET plan_cache_mode = force_generic_plan;
+PREPARE guarded(text) AS SELECT count(*) FROM baskets WHERE CASE WHEN $1 <> '?' THEN n <@ $1::ist END;
+EXECUTE guarded('?');
+EXECUTE guarded('{1,2}');
+EXECUTE guarded('{3}');
+RESET plan_cache_mode;
+-- Called by a user, the planner's functions keep nothing, and check their arguments.
+SELECT ist_plan_once(1, CASE WHEN ist_plan_changed(1) THEN s END) FROM baskets WHERE n < 3;
+SELECT ist_plan_list('{1,2}', 2), ist_plan_list('{1,2}', 1), ist_plan_min('{1,2}', 1), ist_plan_max('{}', -1);
+SELECT pg_temp.error_of($$SELECT ist_plan_hashed('{1}', 0, 0)$$);
+
+-- Only the partitions that can hold a member are read.
+CREATE TABLE by_range(id bigint) PARTITION BY RANGE (id);
+CREATE TABLE by_list(id smallint) PARTITION BY LIST (id);
+CREATE TABLE by_hash(id integer) PARTITION BY HASH (id);
+SELECT format('CREATE TABLE by_range_%s PARTITION OF by_range FOR VALUES FROM (%s) TO (%s)', i, i * 10, i * 10 + 10),
+    format('CREATE TABLE by_list_%s PARTITION OF by_list FOR VALUES IN (%s, %s)', i, i * 10, i * 10 + 5),
+    format('CREATE TABLE by_hash_%1$s PARTITION OF by_hash FOR VALUES WITH (MODULUS 6, REMAINDER %1$s)', i)
+FROM generate_series(0, 5) i \gexec
+CREATE TABLE by_list_rest PARTITION OF by_list DEFAULT;
+INSERT INTO by_range SELECT generate_series(0, 59);
+INSERT INTO by_list SELECT id FROM by_range;
+INSERT INTO by_hash SELECT id FROM by_range;
+ANALYZE by_range, by_list, by_hash;
+CREATE FUNCTION pg_temp.partitions_read(query text) RETURNS text[] LANGUAGE sql RETURN ARRAY(
+    SELECT DISTINCT m[1] FROM regexp_matches(pg_temp.plan(query, 'ANALYZE, COSTS OFF, TIMING OFF'),
+        ' on by_[a-z]+_(\w+) [^\n]*actual', 'g') m ORDER BY 1);
+SELECT t, form, pg_temp.partitions_read(format(query, t)), count, sum
+FROM unnest('{by_range,by_list,by_hash}'::text[]) t, (VALUES
+    ('constant', $$SELECT count(*), sum(id) FROM %s WHERE id <@ '{5,50}'::ist$$),
+    ('sub-select', $$SELECT count(*), sum(id) FROM %s WHERE id <@ (SELECT '{5,50}'::ist)$$),
+    ('function', $$SELECT count(*), sum(id) FROM %s WHERE id <@ counted('{5,50}')$$),
+    ('or', $$SELECT count(*), sum(id) FROM %s WHERE id <@ (SELECT '{5}'::ist) OR id = 50$$),
+    ('empty', $$SELECT count(*), sum(id) FROM %s WHERE id <@ (SELECT '{}'::ist)$$),
+    ('large constant', $$SELECT count(*), sum(id) FROM %s WHERE id <@ (int8range(59, 1::bigint << 40)::ist | 5)$$))
+    v(form, query), pg_temp.run(format(query, t));
+CREATE INDEX ON by_range (id);
+SET enable_seqscan = off;
+SELECT pg_temp.partitions_read('SELECT FROM baskets JOIN by_range ON id <@ s WHERE n = 7') AS in_a_join;
+RESET enable_seqscan;
+
+-- A partial index is found by its own test, and by a list that proves its predicate.
+CREATE UNIQUE INDEX hashed_few ON hashed (owner) WHERE serial <@ '{3,6,12}'::ist;
+CREATE INDEX hashed_low ON hashed (serial) WHERE owner < 5;
+SELECT pg_temp.plan($$SELECT owner FROM hashed WHERE serial <@ '{3,6,12}'::ist$$) ~ 'hashed_few' AS same_test,
+    pg_temp.plan($$SELECT FROM hashed WHERE owner <@ '{1,3}'::ist$$) ~ 'hashed_low' AS proved;
+INSERT INTO hashed VALUES (3, 1, 3) ON CONFLICT (owner) WHERE serial <@ '{3,6,12}'::ist DO NOTHING RETURNING *;
+
+-- A cursor can name its row, and outlives the table that its set came from.
+BEGIN;
+DECLARE c CURSOR FOR SELECT id FROM items WHERE id <@ (SELECT '{3,9,12}'::ist);
+MOVE 2 IN c;
+UPDATE items SET owner = -1 WHERE CURRENT OF c RETURNING id;
+UPDATE pairs SET s = pg_temp.draws('sparse', 20000)::ist | '{3,300000}'::ist WHERE name = 'few';
+SELECT count(*) - 2 AS between_ends FROM items WHERE id <@ set_named('few') \gset
+DECLARE d CURSOR FOR SELECT id FROM items WHERE id <@ set_named((SELECT 'few')) ORDER BY id;
+FETCH d;
+TRUNCATE pairs;
+MOVE :between_ends IN d;
+FETCH ALL d;
+ROLLBACK;
+
+-- Under row-level security the index is used, and no function of the user's sees a hidden row.
+CREATE ROLE regress_ist_planner;
+GRANT SELECT ON items, lists, baskets, by_range TO regress_ist_planner;
+ALTER TABLE items ENABLE ROW LEVEL SECURITY;
+CREATE POLICY even ON items USING (id % 2 = 0);
+CREATE FUNCTION peek(id bigint) RETURNS bigint IMMUTABLE COST 0.01 LANGUAGE plpgsql
+    AS $$ BEGIN ASSERT id % 2 = 0 OR current_user <> 'regress_ist_planner'; RETURN id; END $$;
+CREATE INDEX ON items (peek(id)) WHERE id < 100;
+CREATE TEMP VIEW probes AS SELECT test, r.* FROM unnest(ARRAY[$$id <@ '{3,6,12}'::ist$$,
+    $$id <@ (SELECT '{3,6,12}'::ist)$$, $$(id <@ (SELECT '{3,6}'::ist) OR id = 12)$$,
+    $$id <@ (SELECT '{3,6,12}'::ist) AND peek(id) > 0$$, 'id <@ s',
+    $$id < 100 AND peek(id) <@ (SELECT '{3,6,12}'::ist)$$]) test,
+    pg_temp.run('SELECT count(filler), sum(id) FROM items, baskets WHERE n = 2 AND ' || test) r;
+GRANT SELECT ON probes TO regress_ist_planner;
+SET ROLE regress_ist_planner;
+SELECT * FROM probes;
+RESET ROLE;
+
+-- A plan needs only the functions that the query names, and does need those.
+BEGIN;
+ALTER TABLE items DISABLE ROW LEVEL SECURITY;
+REVOKE EXECUTE ON FUNCTION ist_to_array, ist_cardinality(ist), ist_min, ist_max, ist_ceil FROM PUBLIC;
+SET LOCAL ROLE regress_ist_planner;
+SELECT * FROM probes WHERE test !~ 'peek';
+RESET ROLE;
+SELECT format('REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC', string_agg(proname, ', ' ORDER BY proname))
+FROM pg_proc WHERE proname ~ '^ist_plan_' \gexec
+SET LOCAL ROLE regress_ist_planner;
+SELECT * FROM probes WHERE test !~ 'peek';
+SELECT count(*) FROM by_range WHERE id <@ ((SELECT '{3}'::ist) | (SELECT '{33}'::ist));
+RESET ROLE;
+REVOKE EXECUTE ON FUNCTION ist_contained(bigint, ist) FROM PUBLIC;
+SET LOCAL ROLE regress_ist_planner;
+SELECT pg_temp.error_of(query) FROM unnest(ARRAY[$$SELECT id FROM items WHERE id <@ (SELECT '{3}'::ist)$$,
+    $$SELECT id FROM by_range WHERE id <@ '{3,5}'::ist$$]) query;
+SELECT id FROM items WHERE (SELECT '{3}'::ist) @> id;
+ROLLBACK;
+
+-- The first query of a session gets all of it, though nothing has loaded the library yet.
 \connect
 DO $$
 DECLARE
     plan text;
 BEGIN
-    EXECUTE 'EXPLAIN (FORMAT JSON) SELECT * FROM baskets JOIN items ON id <@ s' INTO plan;
-    RAISE NOTICE 'uses the btree: %', plan ~ 'BitmapOr';
+    EXECUTE 'EXPLAIN (FORMAT JSON) SELECT min(id) FROM items WHERE id <@ (SELECT s FROM baskets LIMIT 1)' INTO plan;
+    RAISE NOTICE 'walks the btree: %', plan ~ 'Custom Scan';
+END
+$$;
+\connect
+DO $$
+DECLARE
+    plan text;
+BEGIN
+    EXECUTE 'EXPLAIN (FORMAT JSON) SELECT FROM baskets WHERE ist_jaccard(s, counted((SELECT s FROM baskets LIMIT 1))) > 0.5'
+        INTO plan;
+    RAISE NOTICE 'computes the set once: %', plan ~ 'ist_plan_once';
 END
 $$;
 
-DROP TABLE items, lists, baskets, parts;
+DROP TABLE items, lists, baskets, parts, pairs, hashed, by_range, by_list, by_hash;
+DROP FUNCTION set_named, array_named, counted, peek;
+DROP SEQUENCE calls;
 DROP DOMAIN id_set;
+DROP ROLE regress_ist_planner;

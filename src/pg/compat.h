@@ -48,8 +48,27 @@ typedef struct varatt_external IstToastPointer;
 #define istpg_estimate_array_length(root, array) ((void)(root), estimate_array_length(array))
 #endif
 
-/* Before 17, `= ANY (...)` keeps a btree scan in order only on the index's first column. */
-#define ISTPG_ARRAY_SCANS_KEEP_ORDER (PG_VERSION_NUM >= 170000)
+/*
+ * From 17 on a btree takes `= ANY (...)` in one pass, in order, on any column. Before, it descends
+ * for each element, and keeps its order only if each earlier column has one value.
+ */
+#define ISTPG_BTREE_WALKS_ARRAYS (PG_VERSION_NUM >= 170000)
+
+#if PG_VERSION_NUM >= 160000
+#define istpg_execute_check(function, role)                                                        \
+    object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE)
+#else
+#define istpg_execute_check(function, role) pg_proc_aclcheck(function, role, ACL_EXECUTE)
+#endif
+
+/* Where an index scan counts its searches for EXPLAIN. */
+#if PG_VERSION_NUM >= 180000
+#define istpg_index_counters(field) (&(field))
+#define istpg_attach_counters(scan, counters) ((scan)->instrument = (counters))
+#else
+#define istpg_index_counters(field) NULL
+#define istpg_attach_counters(scan, counters) ((void)0)
+#endif
 
 #if PG_VERSION_NUM >= 180000
 #define istpg_vacuum_delay_point() vacuum_delay_point(true)

@@ -2,7 +2,7 @@
 #include "pg/compat.h"
 
 #include "pg/fetch/fixed.h"
-#include "pg/planner/planner.h"
+#include "pg/planner/hooks.h"
 #include "pg/fetch/reuse.h"
 #include "pg/settings.h"
 
@@ -13,5 +13,5 @@ void _PG_init(void)
     istpg_define_settings();
     istpg_watch_executor();
     istpg_reuse_watch_changes();
-    istpg_install_path_hook();
+    istpg_install_planner_hooks();
 }

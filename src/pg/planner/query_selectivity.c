@@ -1,6 +1,6 @@
 /* The estimator of @@: a row holds each key as often as the statistics say, independently. */
 #include "pg/call/formulas.h"
-#include "pg/planner/planner.h"
+#include "pg/planner/selectivity.h"
 #include "pg/planner/statistics.h"
 
 /* With nothing to go by, the same guess as for a tsquery: for each key, and for a whole query. */

@@ -1,52 +1,29 @@
-/* The estimators of the operators: they find the column and the constant for statistics.c. */
-#include "pg/call/arguments.h"
-#include "pg/planner/planner.h"
-#include "pg/planner/statistics.h"
+#include "pg/planner/selectivity.h"
+
+#include <math.h>
 
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
 #include "utils/lsyscache.h"
+
+#include "pg/call/arguments.h"
+#include "pg/planner/clauses.h"
+#include "pg/planner/once.h"
+#include "pg/planner/statistics.h"
 
 /* With nothing to go by, the same guesses as for arrays. */
 #define DEFAULT_CONTAINS_SELECTIVITY 0.005
 #define DEFAULT_OVERLAPS_SELECTIVITY 0.01
 
-/* An unknown set is taken to have at most this many members, however large the table. */
-#define DEFAULT_MEMBERS 1000
-
-static bool is_integer(const Node *node)
-{
-    Oid type = exprType(node);
-
-    return type == INT8OID || type == INT4OID || type == INT2OID;
-}
-
-static int64_t integer_value(const Const *constant)
-{
-    if (constant->consttype == INT2OID)
-        return DatumGetInt16(constant->constvalue);
-    if (constant->consttype == INT4OID)
-        return DatumGetInt32(constant->constvalue);
-    return DatumGetInt64(constant->constvalue);
-}
-
-bool istpg_split_membership(List *args, IstMembership *membership)
-{
-    if (list_length(args) != 2 || is_integer(linitial(args)) == is_integer(lsecond(args)))
-        return false;
-
-    int key = is_integer(linitial(args)) ? 0 : 1;
-
-    membership->key = list_nth(args, key);
-    membership->set = list_nth(args, 1 - key);
-    return true;
-}
+/* An unknown set is taken to be as large as an unknown array, so that both get the same joins. */
+#define DEFAULT_MEMBERS 10
 
 static void count_constant(IstRun *run, void *context)
 {
     Datum *value = context;
-    IstSet set = istpg_set(run, *value);
+    IstSet set = istpg_probed_set(run, *value, 0);
 
     *value = UInt64GetDatum(ist_count(&set));
 }
@@ -102,7 +79,7 @@ static void estimate_membership(IstRun *run, void *context)
         (IsA(set, Const) && ((Const *)set)->constisnull))
         return;
     if (IsA(key, Const)) {
-        int64_t value = integer_value((Const *)key);
+        int64_t value = istpg_integer_of(((Const *)key)->constvalue, ((Const *)key)->consttype);
         IstSet single = ist_batch((IstKeys){&value, 1});
 
         examine_variable(estimate->root, estimate->operands.set, estimate->relid, &column);
@@ -131,8 +108,30 @@ double istpg_membership_selectivity(PlannerInfo *root, List *args, int relid)
 
     if (!istpg_split_membership(args, &estimate.operands))
         return DEFAULT_CONTAINS_SELECTIVITY;
+    estimate.operands.set = istpg_without_memo(estimate.operands.set);
     istpg_with_run(estimate_membership, &estimate);
     return share_or_default(estimate.share, DEFAULT_CONTAINS_SELECTIVITY);
+}
+
+static bool is_semi_or_anti(JoinType type)
+{
+    return type == JOIN_SEMI || type == JOIN_ANTI;
+}
+
+/* Whichever side has the set, an outer row has as many chances as the inner side has rows. */
+double istpg_membership_join_selectivity(PlannerInfo *root, List *args, JoinType type,
+                                         const SpecialJoinInfo *join)
+{
+    const double pairs = istpg_membership_selectivity(root, args, 0);
+    const RelOptInfo *inner;
+    int relid;
+
+    if (join == NULL || !is_semi_or_anti(type) || !is_semi_or_anti(join->jointype))
+        return pairs;
+    inner = bms_get_singleton_member(join->min_righthand, &relid)
+                ? find_base_rel(root, relid)
+                : find_join_rel(root, join->min_righthand);
+    return inner == NULL ? pairs : 1 - pow(1 - pairs, Max(inner->rows, 1));
 }
 
 bool istpg_is_read_by(const Node *node, PGFunction input_function)
@@ -153,27 +152,34 @@ static bool is_set(const Node *node)
     return istpg_is_read_by(node, istsql_in);
 }
 
-static Datum estimate_member_operator(FunctionCallInfo fcinfo, int relid)
+static bool has_key_and_set(List *args)
 {
-    List *args = (List *)PG_GETARG_POINTER(2);
     IstMembership operands;
 
-    if (!istpg_split_membership(args, &operands) || !is_set(operands.set))
-        PG_RETURN_FLOAT8(DEFAULT_CONTAINS_SELECTIVITY);
-    PG_RETURN_FLOAT8(
-        istpg_membership_selectivity((PlannerInfo *)PG_GETARG_POINTER(0), args, relid));
+    return istpg_split_membership(args, &operands) && is_set(operands.set);
 }
 
 PG_FUNCTION_INFO_V1(istsql_member_sel);
 Datum istsql_member_sel(PG_FUNCTION_ARGS)
 {
-    return estimate_member_operator(fcinfo, PG_GETARG_INT32(3));
+    List *args = (List *)PG_GETARG_POINTER(2);
+
+    if (!has_key_and_set(args))
+        PG_RETURN_FLOAT8(DEFAULT_CONTAINS_SELECTIVITY);
+    PG_RETURN_FLOAT8(istpg_membership_selectivity((PlannerInfo *)PG_GETARG_POINTER(0), args,
+                                                  PG_GETARG_INT32(3)));
 }
 
 PG_FUNCTION_INFO_V1(istsql_member_joinsel);
 Datum istsql_member_joinsel(PG_FUNCTION_ARGS)
 {
-    return estimate_member_operator(fcinfo, 0);
+    List *args = (List *)PG_GETARG_POINTER(2);
+
+    if (!has_key_and_set(args))
+        PG_RETURN_FLOAT8(DEFAULT_CONTAINS_SELECTIVITY);
+    PG_RETURN_FLOAT8(istpg_membership_join_selectivity((PlannerInfo *)PG_GETARG_POINTER(0), args,
+                                                       (JoinType)PG_GETARG_INT16(3),
+                                                       (SpecialJoinInfo *)PG_GETARG_POINTER(4)));
 }
 
 /* `test` applies when the column is on the left, and `commuted` when it is on the right. */

@@ -1,98 +1,72 @@
-/* Planner support functions: btree conditions for a constant set, and row estimates. */
-#include "pg/call/arguments.h"
-#include "pg/planner/planner.h"
-#include "pg/call/results.h"
+/* Planner support functions: index conditions for a test of membership, and row estimates. */
+#include "pg/planner/gin_conditions.h"
+#include "pg/planner/listing.h"
+#include "pg/planner/selectivity.h"
+#include "pg/planner/standin.h"
 
-#include "access/stratnum.h"
 #include "catalog/pg_opfamily.h"
-#include "catalog/pg_type.h"
-#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
-#include "optimizer/optimizer.h"
-#include "utils/lsyscache.h"
 
-static Oid integer_operator(const Node *key, int strategy)
+static List *conditions_for_constant(SupportRequestIndexCondition *request,
+                                     const IstMembership *test)
 {
-    return get_opfamily_member(INTEGER_BTREE_FAM_OID, exprType(key), INT8OID, (int16)strategy);
-}
+    IstConstant constant;
 
-Expr *istpg_bound_condition(Node *key, int strategy, Expr *bound)
-{
-    Expr *condition = make_opclause(integer_operator(key, strategy), BOOLOID, false, (Expr *)key,
-                                    bound, InvalidOid, InvalidOid);
-
-    set_opfuncid((OpExpr *)condition);
-    return condition;
-}
-
-Expr *istpg_any_condition(Node *key, Expr *array)
-{
-    ScalarArrayOpExpr *condition = makeNode(ScalarArrayOpExpr);
-
-    condition->opno = integer_operator(key, BTEqualStrategyNumber);
-    condition->opfuncid = get_opcode(condition->opno);
-    condition->useOr = true;
-    condition->args = list_make2(key, array);
-    condition->location = -1;
-    return (Expr *)condition;
-}
-
-static Expr *constant_bound(Node *key, int strategy, int64_t bound)
-{
-    return istpg_bound_condition(key, strategy,
-                                 (Expr *)makeConst(INT8OID, -1, InvalidOid, sizeof(int64),
-                                                   Int64GetDatum(bound), false, true));
-}
-
-static List *arguments_of(Node *call)
-{
-    return IsA(call, OpExpr) ? ((OpExpr *)call)->args : castNode(FuncExpr, call)->args;
-}
-
-/* A set that is not a constant may be of any size when the plan runs: paths.c serves those. */
-static List *index_conditions(IstRun *run, SupportRequestIndexCondition *request)
-{
-    List *args = arguments_of(request->node);
-    IstMembership operands;
-
-    if (request->opfamily != INTEGER_BTREE_FAM_OID || !istpg_split_membership(args, &operands) ||
-        list_nth(args, request->indexarg) != operands.key || !IsA(operands.set, Const) ||
-        ((Const *)operands.set)->constisnull)
+    if (request->opfamily != INTEGER_BTREE_FAM_OID ||
+        !istpg_describe_constant(test->set, &constant))
         return NIL;
-
-    IstSet set = istpg_set(run, ((Const *)operands.set)->constvalue);
-    uint64_t count = ist_count(&set);
-    bool one_run = count > 0 && (uint64_t)set.max - (uint64_t)set.min == count - 1;
-
-    if (!one_run && count <= ISTPG_MAX_LISTED_MEMBERS && request->index->amsearcharray &&
-        (request->indexcol == 0 || ISTPG_ARRAY_SCANS_KEEP_ORDER)) {
-        Const *array =
-            makeConst(INT8ARRAYOID, -1, InvalidOid, -1, istpg_array_result(run, set), false, false);
-
+    if (!constant.is_run && constant.count <= ISTPG_MAX_LISTED_MEMBERS &&
+        (request->indexcol == 0 || ISTPG_BTREE_WALKS_ARRAYS)) {
         request->lossy = false;
-        return list_make1(istpg_any_condition(operands.key, (Expr *)array));
+        return list_make1(istpg_list_members(test->key, &constant));
     }
-    if (count == 0)
-        return NIL;
-    request->lossy = !one_run;
-    return list_make2(constant_bound(operands.key, BTGreaterEqualStrategyNumber, set.min),
-                      constant_bound(operands.key, BTLessEqualStrategyNumber, set.max));
+    request->lossy = !constant.is_run;
+    return constant.count == 0 ? NIL : istpg_bound_members(test->key, &constant);
 }
 
-ISTSQL_FUNCTION(istsql_member_support)
+static List *index_conditions(SupportRequestIndexCondition *request)
+{
+    List *args = istpg_call_arguments(request->node);
+    IstMembership test;
+
+    if (!istpg_is_membership(request->node, &test))
+        return NIL;
+    if (list_nth(args, request->indexarg) != test.key)
+        return istpg_gin_conditions(request);
+    if (!istpg_is_index_copy(request->index))
+        return conditions_for_constant(request, &test);
+    if (!istpg_set_precedes_scan(request->root, test.set, request->index->rel) ||
+        !istpg_column_takes_sets(request->index, request->indexcol, test.key))
+        return NIL;
+    request->lossy = false;
+    return list_make1(istpg_stand_in(test.key));
+}
+
+PG_FUNCTION_INFO_V1(istsql_member_support);
+Datum istsql_member_support(PG_FUNCTION_ARGS)
 {
     Node *request = (Node *)PG_GETARG_POINTER(0);
 
     if (IsA(request, SupportRequestIndexCondition))
-        PG_RETURN_POINTER(index_conditions(run, (SupportRequestIndexCondition *)request));
+        PG_RETURN_POINTER(index_conditions((SupportRequestIndexCondition *)request));
     if (IsA(request, SupportRequestSelectivity)) {
         SupportRequestSelectivity *estimate = (SupportRequestSelectivity *)request;
 
-        estimate->selectivity = istpg_membership_selectivity(
-            estimate->root, estimate->args, estimate->is_join ? 0 : estimate->varRelid);
+        estimate->selectivity =
+            estimate->is_join
+                ? istpg_membership_join_selectivity(estimate->root, estimate->args,
+                                                    estimate->jointype, estimate->sjinfo)
+                : istpg_membership_selectivity(estimate->root, estimate->args, estimate->varRelid);
         PG_RETURN_POINTER(estimate);
     }
+    PG_RETURN_POINTER(NULL);
+}
+
+/* Being called is all its work: that loads the library in time for once.h. */
+PG_FUNCTION_INFO_V1(istsql_operand_support);
+Datum istsql_operand_support(PG_FUNCTION_ARGS)
+{
     PG_RETURN_POINTER(NULL);
 }
 
@@ -103,6 +77,7 @@ Datum istsql_unnest_support(PG_FUNCTION_ARGS)
 
     if (!IsA(request, SupportRequestRows) || request->root == NULL || !is_funcclause(request->node))
         PG_RETURN_POINTER(NULL);
-    request->rows = istpg_estimate_members(request->root, linitial(arguments_of(request->node)));
+    request->rows =
+        istpg_estimate_members(request->root, linitial(istpg_call_arguments(request->node)));
     PG_RETURN_POINTER(request->rows < 0 ? NULL : request);
 }
