@@ -10,6 +10,16 @@
 /* The widest field that the kernel splices. */
 #define MAX_SPLICED_BITS 56
 
+/* A bit for each of up to 64 places. Reads them in fours, whose low bits a product gathers. */
+static uint64_t odd_places(const uint16_t *places, size_t count)
+{
+    uint64_t bits = 0;
+
+    for (size_t i = 0; i < count; i += 4)
+        bits |= (ist_get(places + i, 8) & 0x0001000100010001) * 0x1000200040008000 >> 60 << i;
+    return bits;
+}
+
 /* False if the places are out of order, which only a damaged code makes them. */
 static bool list_splices(IstEdit *edit, const uint16_t *places, size_t keys)
 {
@@ -24,10 +34,8 @@ static bool list_splices(IstEdit *edit, const uint16_t *places, size_t keys)
     bool ascend = true;
 
     for (size_t done = 0; done < keys; done += 64) {
-        uint64_t found_bits = 0;
         size_t length = ist_least(keys - done, 64);
-        for (size_t i = length; i-- > 0;)
-            found_bits = 2 * found_bits + places[done + i] % 2;
+        uint64_t found_bits = odd_places(places + done, length);
         uint64_t chosen = (found_bits & takes) | (~found_bits & adds);
         for (chosen &= UINT64_MAX >> (64 - length); chosen; chosen &= chosen - 1) {
             size_t i = done + (unsigned)__builtin_ctzll(chosen);
@@ -53,6 +61,7 @@ static bool plan_list(const IstKernels *kernels, IstEdit *edit)
     if (edit->count > ist_least(list->count / ENTRIES_PER_SPLICE + 1, IST_MAX_SPLICES) ||
         list->low_bits == 0 || list->low_bits > MAX_SPLICED_BITS)
         return false;
+    ist_put(places + (edit->count - 1) / 4 * 4, 8, 0);
     kernels->list_locate(list, edit->keys, edit->count, places);
     if (!list_splices(edit, places, edit->count))
         return false;

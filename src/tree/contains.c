@@ -4,6 +4,7 @@
  */
 #include "parallel/ask.h"
 #include "tree/cursor.h"
+#include "tree/lookup.h"
 
 /* Keys for one task: enough to share the upper nodes, few enough to balance. */
 #define MIN_BLOCK_KEYS 256
@@ -35,15 +36,11 @@
 /* Words of that bitmap for one task. */
 #define BLOCK_WORDS IST_TASK_SIZE(4096)
 
-/* The most members that are copied to an array: in all, and for each key that searches it. */
-#define MAX_COPIED 8192
+/* The most members that are copied to an array, for each key that searches it. */
 #define MAX_COPIED_PER_KEY 4
 
 /* Fewer keys do not repay the descents that count the members among them. */
 #define MIN_COUNTING_KEYS 256
-
-/* Searches of that array that are interleaved, to hide the latency of each step. */
-#define SEARCHES 8
 
 /* ---- BatchedTraverse ---- */
 
@@ -208,31 +205,18 @@ static void probe_as_they_come(Probes *probes)
 
 /* ---- Through an array ---- */
 
-static inline void bisect(IstKeys members, const int64_t *keys, size_t count, bool *found)
-{
-    const int64_t *at[SEARCHES];
-
-    for (size_t i = 0; i < count; i++)
-        at[i] = members.keys;
-    for (size_t length = members.count; length > 1; length -= length / 2)
-        for (size_t i = 0; i < count; i++)
-            at[i] = at[i][length / 2] <= keys[i] ? at[i] + length / 2 : at[i];
-    for (size_t i = 0; i < count; i++)
-        found[i] = *at[i] == keys[i];
-}
-
 static bool is_short(uint64_t members, size_t keys)
 {
-    return members <= MAX_COPIED && members <= MAX_COPIED_PER_KEY * keys;
+    return members <= IST_LOOKUP_MAX_MEMBERS && members <= MAX_COPIED_PER_KEY * keys;
 }
 
 static bool probe_by_array(void *context, IstKeys keys, int64_t min, int64_t max, bool *found)
 {
     const Probes *probes = context;
     IstRun *run = probes->run;
-    int64_t copy[MAX_COPIED];
+    int64_t copy[IST_LOOKUP_MAX_MEMBERS];
 
-    if (keys.count < MIN_COUNTING_KEYS && ist_count(probes->set) > MAX_COPIED)
+    if (keys.count < MIN_COUNTING_KEYS && ist_count(probes->set) > IST_LOOKUP_MAX_MEMBERS)
         return false;
     uint64_t before = min > INT64_MIN ? ist_rank(run, probes->set, min - 1) : 0;
     uint64_t through = ist_rank(run, probes->set, max);
@@ -240,14 +224,8 @@ static bool probe_by_array(void *context, IstKeys keys, int64_t min, int64_t max
     if (!is_short(members.count, keys.count))
         return false;
     ist_flatten(run, probes->set, before, members.count, copy);
-    if (members.count == 0 || ist_failed(run)) {
-        memset(found, false, keys.count);
-        return true;
-    }
-    size_t i = 0;
-    for (; i + SEARCHES <= keys.count; i += SEARCHES)
-        bisect(members, keys.keys + i, SEARCHES, found + i);
-    bisect(members, keys.keys + i, keys.count - i, found + i);
+    if (!ist_failed(run))
+        ist_look_up(members, keys, found);
     return true;
 }
 
@@ -304,19 +282,26 @@ static bool is_worth_copying(const Probes *probes)
            ist_least(ist_count(probes->set), span / 8) / MAX_MEMBERS_PER_KEY < count;
 }
 
+/* Narrows the bitmap to the bounds of some keys. Is it worth copying then? */
+static bool narrow_to(Probes *probes, IstKeys keys)
+{
+    int64_t min = 0;
+    int64_t max = 0;
+
+    ist_find_bounds(probes->run, keys, &min, &max);
+    probes->first = ist_higher_key(probes->set->min, min);
+    probes->last = ist_higher_key(probes->first, ist_lower_key(probes->set->max, max));
+    return is_worth_copying(probes);
+}
+
 static bool probe_by_bitmap(Probes *probes)
 {
     IstRun *run = probes->run;
 
-    if (!is_worth_copying(probes)) {
-        int64_t min = 0;
-        int64_t max = 0;
-        ist_find_bounds(run, probes->keys, &min, &max);
-        probes->first = ist_higher_key(probes->first, min);
-        probes->last = ist_higher_key(probes->first, ist_lower_key(probes->last, max));
-        if (!is_worth_copying(probes))
-            return false;
-    }
+    /* The first few keys mostly show that all of them lie too far apart. */
+    IstKeys few = {probes->keys.keys, FEW_KEYS};
+    if (!is_worth_copying(probes) && !(narrow_to(probes, few) && narrow_to(probes, probes->keys)))
+        return false;
     size_t length = ist_words_between(probes->first, probes->last);
     probes->words = ist_alloc(run, (length + 1) * sizeof *probes->words);
     if (probes->words == NULL)

@@ -1,6 +1,7 @@
 /* ContainsBatched against a sorted array, for keys in every order and sets of every shape. */
 #include <string.h>
 
+#include "tree/lookup.h"
 #include "tree_model.h"
 
 #define MEMBERS 30000
@@ -96,7 +97,7 @@ static void test_distributions(void)
 /* Around the most members that are copied to an array, and with a last task of a few keys. */
 static void test_short_sets(void)
 {
-    static const size_t sizes[] = {1, 2, 50, 8192, 8193};
+    static const size_t sizes[] = {1, 2, 50, IST_LOOKUP_MAX_MEMBERS, IST_LOOKUP_MAX_MEMBERS + 1};
     uint64_t seed = 3;
 
     for (size_t i = 0; i < LENGTH(sizes); i++) {

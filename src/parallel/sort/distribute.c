@@ -1,4 +1,6 @@
 /* A parallel counting sort by bucket: count each share of the keys, Scan, and scatter. */
+#include <string.h>
+
 #include "parallel/block.h"
 #include "parallel/sort/steps.h"
 
@@ -42,8 +44,14 @@ SPECIALIZED void pass_group(Pass pass, const IstDistribution *job, Step step, bo
         pass.keys_out[at[i]] = job->in.keys[begin + i];
         __builtin_prefetch(pass.keys_out + at[i] + PREFETCH_KEYS, 1);
     }
+    bool answers[IST_SORT_GROUP];
     for (size_t i = 0; step == STEP_COLLECT && i < count; i++)
-        pass.answers_out[begin + i] = pass.answers[at[i]];
+        answers[i] = pass.answers[at[i]];
+    if (step == STEP_COLLECT) {
+        /* Answers are bytes, so one key in a group is enough to keep every bucket ahead. */
+        __builtin_prefetch(pass.answers + at[0] + IST_SLACK, 0, 2);
+        memcpy(pass.answers_out + begin, answers, count);
+    }
 }
 
 SPECIALIZED void pass_groups(Pass pass, Step step, bool labelled, size_t begin, size_t end,
