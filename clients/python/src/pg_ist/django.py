@@ -98,6 +98,10 @@ class IstField(models.Field):
         # An untyped parameter would choose the forms of the functions that take text.
         return "%s" if _is_expression(value) else "%s::ist"
 
+    def get_placeholder_sql(self, value: Any, compiler: Any, connection: Any) -> Any:
+        """Takes the place of get_placeholder from Django 6.1 on."""
+        return compiler.compile(value) if _is_expression(value) else ("%s::ist", (value,))
+
     def get_prep_value(self, value: Any) -> Set | None:
         value = super().get_prep_value(value)
         return None if value is None else Set(value)
