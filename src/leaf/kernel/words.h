@@ -12,6 +12,9 @@ enum {
 /* Words expanded at a time: more means fewer loop exits to mispredict, and more of the L1 cache. */
 #define WORD_BATCH 64
 
+/* With at most this many words of a batch not zero, branching on them beats a pass over all. */
+#define FEW_BUSY_WORDS 16
+
 static inline uint64_t region_mask(IstOperation op, IstOperation region)
 {
     return op & region ? UINT64_MAX : 0;
@@ -155,6 +158,21 @@ SPECIALIZED size_t words_to_keys(const uint64_t *words, size_t count, int64_t ba
     return n;
 }
 
+/* list_positions() for a batch of words that are mostly zero. */
+static inline size_t list_few_positions(const uint64_t *words, size_t count, uint16_t *positions)
+{
+    uint64_t busy = 0;
+    size_t n = 0;
+    for (size_t i = 0; i < count; i++)
+        busy |= (uint64_t)(words[i] != 0) << i;
+    for (; busy != 0; busy &= busy - 1) {
+        size_t i = lowest_one(busy);
+        for (uint64_t word = words[i]; word != 0; word &= word - 1)
+            positions[n++] = (uint16_t)(64 * i + lowest_one(word));
+    }
+    return n;
+}
+
 /* A bit that differs from the one before it is in turn the start of a run and the key after it. */
 SPECIALIZED size_t words_to_runs(const uint64_t *words, size_t count, int64_t base, int64_t *runs,
                                  PlaceKeys *place)
@@ -164,11 +182,16 @@ SPECIALIZED size_t words_to_runs(const uint64_t *words, size_t count, int64_t ba
     size_t n = 0;
     for (size_t w = 0; w < count; w += WORD_BATCH) {
         size_t batch = smaller(WORD_BATCH, count - w);
-        for (size_t i = 0; i < batch; i++) {
-            edges[i] = words[w + i] ^ (words[w + i] << 1 | carry);
-            carry = words[w + i] >> 63;
+        size_t busy = (edges[0] = words[w] ^ (words[w] << 1 | carry)) != 0;
+        for (size_t i = 1; i < batch; i++) {
+            edges[i] = words[w + i] ^ (words[w + i] << 1 | words[w + i - 1] >> 63);
+            busy += edges[i] != 0;
         }
-        size_t found = list_positions(edges, 8 * batch, 0, positions);
+        carry = words[w + batch - 1] >> 63;
+        if (busy == 0)
+            continue;
+        size_t found = busy <= FEW_BUSY_WORDS ? list_few_positions(edges, batch, positions)
+                                              : list_positions(edges, 8 * batch, 0, positions);
         place(positions, found, key_at(base, 64 * w), 1, n, runs + n);
         n += found;
     }
