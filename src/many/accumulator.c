@@ -1,8 +1,9 @@
 #include "many/accumulator.h"
 
 #include "leaf/leaf.h"
-#include "many/canvas.h"
+#include "many/gaps.h"
 #include "many/multiway.h"
+#include "tree/node.h"
 
 #include <string.h>
 
@@ -56,6 +57,7 @@ struct IstHeldSet {
 /* The result as a canvas. */
 typedef struct IstPainted {
     IstCanvas canvas;
+    IstGaps gaps;
     size_t room; /* that the result had earned as a tree */
 } IstPainted;
 
@@ -80,8 +82,10 @@ static void drop_waiting(IstAccumulator *state)
 
 static void drop_result(IstAccumulator *state)
 {
-    if (state->in_words)
+    if (state->in_words) {
         ist_canvas_release(state->heap, &state->words->canvas);
+        ist_gaps_release(state->heap, &state->words->gaps);
+    }
     ist_heap_give(state->heap, state->result);
     state->result = NULL;
     state->in_words = false;
@@ -242,7 +246,7 @@ static bool paint_waiting(IstRun *run, IstAccumulator *state)
         if (!paint(run, state, &state->words->canvas, sets, count))
             return false;
     } else {
-        IstPainted fresh = {IST_NO_CANVAS, room_of(run, state)};
+        IstPainted fresh = {.canvas = IST_NO_CANVAS, .room = room_of(run, state)};
 
         sets[count++] = open_held(run, state->result);
 
@@ -270,7 +274,13 @@ static bool paint_set(IstRun *run, IstAccumulator *state, const IstSet *set)
 
     if (!ist_canvas_admit(run, state->heap, canvas, extent, canvas_limit(run, state)))
         return false;
-    ist_bitmap_mark(run, IST_UNION, ist_bitmap_part(canvas->bitmap, extent), set, 1);
+    if (!ist_gaps_fill(run, &state->words->gaps, canvas, set)) {
+        IstSet whole = *set;
+
+        whole.root = ist_subtree_in_memory(run, &set->root);
+        ist_bitmap_mark(run, IST_UNION, ist_bitmap_part(canvas->bitmap, extent), &whole, 1);
+        ist_gaps_survey(run, state->heap, &state->words->gaps, canvas);
+    }
     return true;
 }
 
@@ -435,6 +445,14 @@ static void intersect_now(IstRun *run, IstAccumulator *state, const IstSet *set)
 
     if (!is_unchanged(state, &next))
         replace_result(run, state, next);
+}
+
+uint64_t ist_accumulator_probes(const IstAccumulator *state)
+{
+    if (state->in_words)
+        return state->words->gaps.keys != NULL ? state->words->gaps.count : UINT64_MAX;
+    return state->op == IST_INTERSECT && state->result != NULL ? state->result->members
+                                                               : UINT64_MAX;
 }
 
 static void let_wait(IstRun *run, IstAccumulator *state, const IstSet *set)

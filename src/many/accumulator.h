@@ -61,6 +61,9 @@ void ist_accumulator_add_keys(IstRun *run, IstAccumulator *state, const int64_t 
 bool ist_accumulator_try_stored(IstAccumulator *state, const IstKernels *kernels, const void *bytes,
                                 size_t length);
 
+/* The keys for which the next set is likely to be probed; UINT64_MAX if it will be read whole. */
+uint64_t ist_accumulator_probes(const IstAccumulator *state);
+
 /* One operand. The state keeps no reference to it. */
 void ist_accumulator_add_set(IstRun *run, IstAccumulator *state, const IstSet *set);
 

@@ -8,8 +8,8 @@
 /* The words of the bitmap that hold the extent, which lies within it. */
 static inline IstBitmap ist_bitmap_part(IstBitmap bitmap, IstExtent extent)
 {
-    return (IstBitmap){bitmap.words + ist_distance(bitmap.base, extent.min) / 64,
-                       ist_extent_words(extent), ist_word_base(extent.min)};
+    return (IstBitmap){ist_bitmap_word(bitmap, extent.min), ist_extent_words(extent),
+                       ist_word_base(extent.min)};
 }
 
 void ist_bitmap_clear(IstRun *run, IstBitmap bitmap);

@@ -9,16 +9,6 @@
 /* Keys whose words are found before any is written: a load waits for earlier stores' addresses. */
 #define KEYS_AT_ONCE 8
 
-static uint64_t *word_of(IstBitmap bitmap, int64_t key)
-{
-    return bitmap.words + ist_distance(bitmap.base, key) / 64;
-}
-
-static uint64_t bit_of(int64_t key)
-{
-    return UINT64_C(1) << ((uint64_t)key & 63);
-}
-
 /* Returns how many of the bits were clear. */
 static inline uint64_t set_keys(IstBitmap bitmap, const int64_t *keys, size_t count)
 {
@@ -31,10 +21,10 @@ static inline uint64_t set_keys(IstBitmap bitmap, const int64_t *keys, size_t co
         for (size_t i = 0; i < KEYS_AT_ONCE; i++)
             group[i] = keys[ist_least(done + i, count - 1)];
         for (size_t i = 0; i < KEYS_AT_ONCE; i++) {
-            uint64_t *word = word_of(bitmap, group[i]);
+            uint64_t *word = ist_bitmap_word(bitmap, group[i]);
 
-            fresh += (*word & bit_of(group[i])) == 0;
-            *word |= bit_of(group[i]);
+            fresh += (*word & ist_bit_of(group[i])) == 0;
+            *word |= ist_bit_of(group[i]);
         }
     }
     return fresh;
@@ -60,8 +50,8 @@ static void start_within(IstCursor *cursor, IstRun *run, IstBitmap bitmap, const
 
 static void flip_run(IstBitmap bitmap, int64_t first, int64_t last)
 {
-    uint64_t *word = word_of(bitmap, first);
-    const uint64_t *last_word = word_of(bitmap, last);
+    uint64_t *word = ist_bitmap_word(bitmap, first);
+    const uint64_t *last_word = ist_bitmap_word(bitmap, last);
     uint64_t bits = ist_bits_from(first);
 
     for (; word < last_word; word++) {
@@ -76,7 +66,7 @@ static void flip_chunk(IstBitmap bitmap, const IstChunk *chunk)
     const int64_t *entries = chunk->entries;
 
     if (chunk->form == IST_BITMAP) {
-        uint64_t *words = word_of(bitmap, chunk->first);
+        uint64_t *words = ist_bitmap_word(bitmap, chunk->first);
 
         for (size_t i = 0; i < chunk->length; i++)
             words[i] ^= ist_chunk_word(chunk, i);
@@ -86,7 +76,7 @@ static void flip_chunk(IstBitmap bitmap, const IstChunk *chunk)
                      ist_lower_key(entries[i + 1], chunk->last));
     } else {
         for (size_t i = 0; i < chunk->length; i++)
-            *word_of(bitmap, entries[i]) ^= bit_of(entries[i]);
+            *ist_bitmap_word(bitmap, entries[i]) ^= ist_bit_of(entries[i]);
     }
 }
 
@@ -109,7 +99,7 @@ void ist_mark(IstRun *run, IstOperation op, IstBitmap bitmap, const IstSet *set)
 
 static uint64_t paint_and_count(IstCursor *cursor, IstBitmap bitmap, int64_t last)
 {
-    const uint64_t *words = word_of(bitmap, cursor->chunk.first);
+    const uint64_t *words = ist_bitmap_word(bitmap, cursor->chunk.first);
     size_t length = ist_words_between(cursor->chunk.first, last);
     uint64_t before = cursor->kernels->words_count_keys(words, length);
 

@@ -2,6 +2,7 @@
 #ifndef IST_MANY_MARK_H
 #define IST_MANY_MARK_H
 
+#include "leaf/bytes.h"
 #include "tree/set.h"
 
 /* Bit b of word w is the key base + 64 w + b, and base is a multiple of 64. */
@@ -10,6 +11,16 @@ typedef struct IstBitmap {
     size_t length;
     int64_t base;
 } IstBitmap;
+
+static inline uint64_t *ist_bitmap_word(IstBitmap bitmap, int64_t key)
+{
+    return bitmap.words + ist_distance(bitmap.base, key) / 64;
+}
+
+static inline uint64_t ist_bit_of(int64_t key)
+{
+    return UINT64_C(1) << ((uint64_t)key & 63);
+}
 
 /* Sets, or with IST_SYMDIFF flips, the bits of the members that lie within the bitmap. */
 void ist_mark(IstRun *run, IstOperation op, IstBitmap bitmap, const IstSet *set);

@@ -41,6 +41,12 @@ static inline size_t ist_stride_end(size_t begin, size_t end)
     return end - begin < IST_STRIDE ? end : begin + IST_STRIDE;
 }
 
+/* The poll of a loop of short steps, before step i. */
+static inline bool ist_stopped_at(IstRun *run, size_t i)
+{
+    return i % IST_STRIDE == 0 && ist_stopped(run);
+}
+
 /* Scan: replaces each value with the sum of those before it, and returns the total. */
 uint64_t ist_scan(IstRun *run, uint64_t *values, size_t count);
 

@@ -232,6 +232,47 @@ static void canvas_follows_its_input(void)
     }
 }
 
+/* Each row has a third of the keys, so the last few are missing for a while, and some for good. */
+static void fill_up(int64_t first)
+{
+    static bool present[UNIVERSE];
+    static int64_t keys[UNIVERSE];
+    uint64_t seed = 9;
+    size_t probed_rows = 0;
+    IstAccumulator state;
+
+    start(&state, IST_UNION, 1 << 20);
+    memset(present, 0, sizeof(present));
+    for (size_t row = 0; row < 50; row++) {
+        size_t count = 0;
+
+        /* The rows reach both ends only when the gaps are known. */
+        for (size_t i = row < 35 ? 70 : 0; i < UNIVERSE - (row < 40 ? 70 : 0); i++) {
+            if (i % 4001 != 4000 && random_below(&seed, 3) == 0) {
+                keys[count++] = first + (int64_t)i;
+                present[i] = true;
+            }
+        }
+        probed_rows += ist_accumulator_probes(&state) != UINT64_MAX;
+        CHECK(add(&state, keys, count, true) == IST_OK, "row %zu", row);
+        count = 0;
+        for (size_t i = 0; i < UNIVERSE; i++) {
+            if (present[i])
+                keys[count++] = first + (int64_t)i;
+        }
+        expect(&state, keys, count, false);
+    }
+    CHECK(probed_rows > 10, "%zu rows were probed", probed_rows);
+    ist_accumulator_release(&state);
+}
+
+static void a_nearly_full_canvas_probes(void)
+{
+    fill_up(INT64_MIN);
+    fill_up(-10007);
+    fill_up(INT64_MAX - UNIVERSE + 1);
+}
+
 /* A million keys would take 8 MB to wait, and as much again to be sorted. */
 static void batches_keep_to_the_memory_limit(void)
 {
@@ -444,6 +485,7 @@ int main(void)
         {"memory follows the members", memory_follows_members},
         {"the result is not copied for each row", result_is_not_copied_for_each_row},
         {"the canvas follows its input", canvas_follows_its_input},
+        {"a nearly full canvas probes", a_nearly_full_canvas_probes},
         {"batches keep to the memory limit", batches_keep_to_the_memory_limit},
         {"ranges cost by runs", ranges_cost_by_runs},
         {"long runs are not marked", long_runs_are_not_marked},

@@ -88,15 +88,13 @@ Datum istsql_agg_step(PG_FUNCTION_ARGS)
     return istpg_call(step_key, fcinfo);
 }
 
-/* An intersection only probes each further set for the members that it has left. */
+/* An intersection only probes a set for the members it has left, and a union for those it lacks. */
 static IstSet next_operand(IstRun *run, FunctionCallInfo fcinfo, const IstAccumulator *state)
 {
-    if (state->op != IST_INTERSECT || state->result == NULL)
-        return istpg_set(run, PG_GETARG_DATUM(1));
+    const uint64_t probes = ist_accumulator_probes(state);
 
-    IstSet left = ist_accumulator_result(run, state);
-
-    return istpg_set_arg(run, fcinfo, 1, ist_count(&left));
+    return probes == ISTPG_WHOLE ? istpg_set(run, PG_GETARG_DATUM(1))
+                                 : istpg_set_arg(run, fcinfo, 1, probes);
 }
 
 static Datum step_set(IstRun *run, FunctionCallInfo fcinfo, IstOperation op)
