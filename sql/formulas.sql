@@ -140,7 +140,8 @@ FROM generate_series(1, 4070) id;
 ANALYZE spread;
 SELECT test, actual, abs(estimate - actual) <= 1 + 0.15 * actual AS is_close
 FROM unnest(ARRAY[$$s @@ '1'$$, $$s @@ '!10'$$, $$s @@ '1 & 10'$$, $$'10 | 100' @@ s$$, $$s @@ '0 & !(11 | 101)'$$,
-        $$s @@ NULL$$, $$ist_matches(s, '1 & 12')$$, $$ist_overlaps(s, ARRAY[10, 100])$$, $$ist_contains(s, ARRAY[12, 12])$$]) test,
+        $$s @@ NULL$$, $$ist_matches(s, '1 & 12')$$, $$ist_matched('12', s)$$,
+        $$ist_overlaps(s, ARRAY[10, 100])$$, $$ist_contains(s, ARRAY[12, 12])$$]) test,
     cardinality(pg_temp.ids('spread', test)) actual,
     CAST(pg_temp.plan('SELECT FROM spread WHERE ' || test, 'FORMAT JSON')::json #>> '{0,Plan,Plan Rows}' AS float8) estimate;
 -- An estimator that is named for other types does not read their constants.

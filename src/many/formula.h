@@ -47,7 +47,7 @@ typedef struct IstFormulaName {
 } IstFormulaName;
 
 #define IST_EACH_CHILD(child, node)                                                                \
-    for (const IstFormulaNode *child = (node) + 1; (child) < (node) + (node)->size;                \
+    for (const IstFormulaNode *(child) = (node) + 1; (child) < (node) + (node)->size;              \
          (child) += (child)->size)
 
 /*

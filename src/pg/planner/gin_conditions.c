@@ -54,14 +54,24 @@ List *istpg_gin_conditions(SupportRequestIndexCondition *request)
     return list_make1(condition);
 }
 
-/* The first argument is a set. False if its GIN class has no operator for the function. */
+/* The operator that calls the function, from the GIN class of argument n, if it has one. */
+static Oid operator_by_class(const SupportRequestSelectivity *request, int n)
+{
+    Oid class = GetDefaultOpClass(exprType(list_nth(request->args, n)), GIN_AM_OID);
+
+    if (!OidIsValid(class))
+        return InvalidOid;
+
+    Oid member = operator_of(get_opclass_family(class), request->funcid, n == 1);
+
+    return n == 1 ? get_commutator(member) : member;
+}
+
 static bool estimate_as_operator(SupportRequestSelectivity *request)
 {
-    Oid class = GetDefaultOpClass(exprType(linitial(request->args)), GIN_AM_OID);
-    Oid member = OidIsValid(class) ? operator_of(get_opclass_family(class), request->funcid, false)
-                                   : InvalidOid;
+    Oid member = operator_by_class(request, 0);
 
-    if (!OidIsValid(member))
+    if (!OidIsValid(member) && !OidIsValid(member = operator_by_class(request, 1)))
         return false;
     request->selectivity = request->is_join
                                ? join_selectivity(request->root, member, request->args, InvalidOid,
