@@ -34,7 +34,7 @@ typedef struct SetScan {
     List *sets;            /* an ExprState for each */
     ExprContext *per_scan; /* holds their values */
     IstScanTarget target;
-    IstWalk *walk; /* one of these, from the first start */
+    IstBtreeWalk *walk; /* one of these, from the first start */
     IstLookups *lookups;
     ExprState *hashed_key;
     ScanDirection order;
@@ -75,8 +75,8 @@ static bool start(SetScan *scan)
         istpg_lookups_start(scan->lookups);
     } else {
         if (scan->walk == NULL)
-            scan->walk = istpg_walk_create(&scan->target);
-        istpg_walk_start(scan->walk, memory);
+            scan->walk = istpg_btree_walk_create(&scan->target);
+        istpg_btree_walk_start(scan->walk, memory);
     }
     return true;
 }
@@ -86,7 +86,8 @@ static IndexScanDesc next_entry(SetScan *scan)
     const bool forward = ScanDirectionIsBackward(scan->order) ==
                          ScanDirectionIsBackward(scan->target.query->es_direction);
 
-    return istpg_walk_next(scan->walk, forward ? ForwardScanDirection : BackwardScanDirection);
+    return istpg_btree_walk_next(scan->walk,
+                                 forward ? ForwardScanDirection : BackwardScanDirection);
 }
 
 /* A query's snapshot sees at most one row of an entry. */
@@ -298,7 +299,7 @@ static void end(CustomScanState *node)
     SetScan *scan = (SetScan *)node;
 
     if (scan->walk != NULL)
-        istpg_walk_end(scan->walk);
+        istpg_btree_walk_end(scan->walk);
     if (scan->lookups != NULL)
         istpg_lookups_end(scan->lookups);
     ExecEndNode(&scan->child->ps);

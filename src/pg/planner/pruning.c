@@ -68,11 +68,11 @@ ISTSQL_FUNCTION(istsql_plan_hashed)
     const IstSet set = istpg_set_arg(run, fcinfo, 0, 1);
     int64_t witness = 0;
 
-    if (remainder < 0 || remainder >= modulus || modulus > MAX_MODULUS)
+    if (modulus < 1 || modulus > MAX_MODULUS)
         ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                errmsg("remainder must be from 0 to below the modulus, which is at most %d",
-                       MAX_MODULUS));
-    fcinfo->isnull = !find_hashed(run, &set, modulus, remainder, &witness);
+                errmsg("modulus must be between 1 and %d", MAX_MODULUS));
+    fcinfo->isnull = remainder < 0 || remainder >= modulus ||
+                     !find_hashed(run, &set, modulus, remainder, &witness);
     PG_RETURN_INT64(witness);
 }
 

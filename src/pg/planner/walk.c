@@ -44,7 +44,7 @@ typedef enum Stage {
     PAST_END
 } Stage;
 
-struct IstWalk {
+struct IstBtreeWalk {
     const IstScanTarget *target;
     IndexScanDesc scan;
     ScanKey keys;
@@ -65,9 +65,9 @@ struct IstWalk {
     int64 passed; /* members, since reading began */
 };
 
-IstWalk *istpg_walk_create(const IstScanTarget *target)
+IstBtreeWalk *istpg_btree_walk_create(const IstScanTarget *target)
 {
-    IstWalk *walk = palloc0(sizeof(IstWalk));
+    IstBtreeWalk *walk = palloc0(sizeof(IstBtreeWalk));
 
     walk->target = target;
     walk->keys = palloc((target->condition_count + 2 * target->set_count) * sizeof(ScanKeyData));
@@ -79,7 +79,7 @@ IstWalk *istpg_walk_create(const IstScanTarget *target)
     return walk;
 }
 
-void istpg_walk_end(IstWalk *walk)
+void istpg_btree_walk_end(IstBtreeWalk *walk)
 {
     if (walk->scan != NULL)
         index_endscan(walk->scan);
@@ -125,7 +125,7 @@ static void make_key(ScanKey key, Part *part, int strategy, int flags, Datum ope
 }
 
 /* Gives how many keys the part takes. */
-static int make_keys(const IstWalk *walk, Part *part, bool up, ScanKey keys)
+static int make_keys(const IstBtreeWalk *walk, Part *part, bool up, ScanKey keys)
 {
     const IstMembers *members = &part->set->members;
 
@@ -144,7 +144,7 @@ static int make_keys(const IstWalk *walk, Part *part, bool up, ScanKey keys)
     return 1;
 }
 
-static void restart_index_scan(IstWalk *walk, bool up)
+static void restart_index_scan(IstBtreeWalk *walk, bool up)
 {
     const IstScanTarget *target = walk->target;
     int condition = 0;
@@ -160,7 +160,7 @@ static void restart_index_scan(IstWalk *walk, bool up)
         walk->keys[count++] = target->conditions[condition++];
 
     if (walk->scan == NULL || walk->scan->numberOfKeys != count) {
-        istpg_walk_end(walk);
+        istpg_btree_walk_end(walk);
         walk->scan =
             istpg_index_beginscan(target->table, target->index, target->query->es_snapshot, count);
         istpg_attach_counters(walk->scan, target->counters);
@@ -169,7 +169,7 @@ static void restart_index_scan(IstWalk *walk, bool up)
     index_rescan(walk->scan, walk->keys, count, NULL, 0);
 }
 
-static int64 key_of_entry(const IstWalk *walk, const Part *part)
+static int64 key_of_entry(const IstBtreeWalk *walk, const Part *part)
 {
     bool is_null; /* never, since the column has a condition */
 
@@ -199,7 +199,7 @@ static bool leads(const IstScanTarget *target, const IstSetKey *set)
     return true;
 }
 
-void istpg_walk_start(IstWalk *walk, MemoryContext memory)
+void istpg_btree_walk_start(IstBtreeWalk *walk, MemoryContext memory)
 {
     const IstScanTarget *target = walk->target;
     bool too_many = false;
@@ -239,7 +239,7 @@ void istpg_walk_start(IstWalk *walk, MemoryContext memory)
 /* ---- Moving ---- */
 
 /* Lays out the next stretch of keys, from `from` on. False if it has no member. */
-static bool choose_stretch(IstWalk *walk, int64 from, bool up)
+static bool choose_stretch(IstBtreeWalk *walk, int64 from, bool up)
 {
     Part *part = walk->walked;
     const uint64 available = fill_list(part, from, up, walk->read_next ? 1 : walk->batch);
@@ -274,7 +274,7 @@ static bool choose_stretch(IstWalk *walk, int64 from, bool up)
     return true;
 }
 
-static bool choose_next_stretch(IstWalk *walk, bool up)
+static bool choose_next_stretch(IstBtreeWalk *walk, bool up)
 {
     const bool from_end = walk->stage != BETWEEN;
 
@@ -293,7 +293,7 @@ static bool choose_next_stretch(IstWalk *walk, bool up)
 }
 
 /* Starts an index scan on the keys that come next. False if no member is left that way. */
-static bool move_on(IstWalk *walk, bool up)
+static bool move_on(IstBtreeWalk *walk, bool up)
 {
     if (walk->stage == PAST_END && walk->ended_up == up)
         return false;
@@ -307,7 +307,7 @@ static bool move_on(IstWalk *walk, bool up)
 }
 
 /* Each member that reading passes has saved a descent, and pays for some misses. */
-static bool test_while_reading(IstWalk *walk, bool up)
+static bool test_while_reading(IstBtreeWalk *walk, bool up)
 {
     IstMembers *members = &walk->walked->set->members;
     const int64 key = key_of_entry(walk, walk->walked);
@@ -326,7 +326,7 @@ static bool test_while_reading(IstWalk *walk, bool up)
     return found;
 }
 
-static bool passes_filters(const IstWalk *walk)
+static bool passes_filters(const IstBtreeWalk *walk)
 {
     for (const Part *part = walk->parts; part < walk->parts + walk->target->set_count; part++) {
         if (part->role == ISTPG_FILTERED &&
@@ -336,7 +336,7 @@ static bool passes_filters(const IstWalk *walk)
     return true;
 }
 
-IndexScanDesc istpg_walk_next(IstWalk *walk, ScanDirection direction)
+IndexScanDesc istpg_btree_walk_next(IstBtreeWalk *walk, ScanDirection direction)
 {
     const bool up = ScanDirectionIsForward(direction) != walk->descending;
 

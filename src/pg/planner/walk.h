@@ -6,8 +6,8 @@
  * cheaper than a descent for each member. So the cost follows the smaller of the two, and the first
  * entry comes at once.
  */
-#ifndef IST_PG_WALK_H
-#define IST_PG_WALK_H
+#ifndef IST_PG_BTREE_WALK_H
+#define IST_PG_BTREE_WALK_H
 
 #include "pg/planner/members.h"
 #include "pg/planner/role.h"
@@ -34,16 +34,16 @@ typedef struct IstScanTarget {
     int set_count;
 } IstScanTarget;
 
-typedef struct IstWalk IstWalk;
+typedef struct IstBtreeWalk IstBtreeWalk;
 
-IstWalk *istpg_walk_create(const IstScanTarget *target);
+IstBtreeWalk *istpg_btree_walk_create(const IstScanTarget *target);
 
 /* Starts over, with the present conditions and sets. What it takes of `memory` lasts till then. */
-void istpg_walk_start(IstWalk *walk, MemoryContext memory);
+void istpg_btree_walk_start(IstBtreeWalk *walk, MemoryContext memory);
 
 /* The index scan, standing on the next entry, or NULL. The direction may change at any time. */
-IndexScanDesc istpg_walk_next(IstWalk *walk, ScanDirection direction);
+IndexScanDesc istpg_btree_walk_next(IstBtreeWalk *walk, ScanDirection direction);
 
-void istpg_walk_end(IstWalk *walk);
+void istpg_btree_walk_end(IstBtreeWalk *walk);
 
 #endif
