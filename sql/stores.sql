@@ -30,8 +30,24 @@ SELECT ist_store_drop('s', 'gone'), ist_store_remove('s', 'emptied', 1), ist_sto
     ist_store_drop('s', 'never');
 SELECT key, ist_store_get('s', key) FROM ist_store_keys('s') key;
 SELECT ist_store_compact('s');
--- The layout is stored data, so these rows must never change.
-SELECT * FROM s ORDER BY key;
+SELECT key, added FROM s ORDER BY key;
+
+-- Layout 1 is stored data: this table and its rows must open in every release.
+CREATE TABLE kept (key text COLLATE "C", number bigint, low bigint, since bigint, seal bigint,
+    layout smallint, clears boolean, added ist, removed ist, PRIMARY KEY (key, number, low));
+COPY kept FROM stdin;
+k	1	-9223372036854775808	1	-5125036247935698767	1	f	{99}	{}
+k	2	-9223372036854775808	2	1327315637191568517	1	t	{1,2,3,4}	{}
+k	3	-9223372036854775808	3	8065183292566576475	1	f	{}	{2,3}
+k	4	-9223372036854775808	4	-8039701148861708240	1	f	{-9,3}	{}
+\.
+SELECT ist_store_get('kept', 'k');
+
+-- Small writes share a row.
+SELECT ist_store_add('s', 'shared', 1);
+SELECT ist_store_add('s', 'shared', '{2,3}');
+SELECT ist_store_remove('s', 'shared', 2);
+SELECT added FROM s WHERE key = 'shared';
 
 -- A statement, and a cursor, see what came before them. A rollback leaves no trace.
 BEGIN;
@@ -153,7 +169,7 @@ SET ROLE regress_store_user;
 SELECT count(ist_store_add('s', 'k', i)) FROM generate_series(1, 30) i;
 RESET ROLE;
 SELECT count(*), ist_store_cardinality('s', 'k') FROM s;
-SELECT count(ist_store_add('s', 'k', i)) FROM generate_series(31, 35) i;
+SELECT count(ist_store_add('s', 'k', i)) FROM generate_series(31, 36) i;
 SELECT count(*), ist_store_cardinality('s', 'k') FROM s;
 
 -- Policies: "mine" is the user's, "kept" may not be deleted from, "blind" not read, "k" not touched.
@@ -172,7 +188,7 @@ FROM unnest('{k,mine,kept,blind}'::text[]) key;
 SELECT pg_temp.error_of('SELECT ist_store_' || call)
 FROM unnest(ARRAY[$$add('s', 'k', 1)$$, $$drop('s', 'k')$$, $$drop('s', 'kept')$$, $$put('s', 'blind', 1)$$]) call;
 RESET ROLE;
-SELECT key, count(*), ist_store_get('s', key) = int8range(0, 28 + 8 * (key = 'k')::int)::ist
+SELECT key, count(*), ist_store_get('s', key) = int8range(0, 28 + 9 * (key = 'k')::int)::ist
 FROM s GROUP BY key ORDER BY key;
 
 -- A policy on another column lets a write through, and refuses its compaction.

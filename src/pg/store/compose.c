@@ -75,6 +75,18 @@ static IstSet join(IstRun *run, Parts parts, int64 first, int64 last)
     return ist_concat(run, parts.sets, parts.count);
 }
 
+IstChange istpg_apply(IstRun *run, IstChange upper, IstChange lower, bool on_empty)
+{
+    lower.added = ist_combine(run, IST_EXCEPT, &lower.added, &upper.removed);
+    lower.added = ist_combine(run, IST_UNION, &lower.added, &upper.added);
+    if (!on_empty) {
+        lower.removed = ist_combine(run, IST_EXCEPT, &lower.removed, &upper.added);
+        lower.removed = ist_combine(run, IST_UNION, &lower.removed, &upper.removed);
+    }
+    istpg_check(run);
+    return lower;
+}
+
 /* Halves by weight, so that a heavy layer is merged once, and each light one a few times. */
 static IstChange compose(IstRun *run, const Loaded *layers, int count, bool on_empty, int64 first,
                          int64 last)
@@ -99,14 +111,7 @@ static IstChange compose(IstRun *run, const Loaded *layers, int count, bool on_e
     upper = compose(run, layers, newer, false, first, last);
     lower = compose(run, layers + newer, count - newer, on_empty, first, last);
 
-    lower.added = ist_combine(run, IST_EXCEPT, &lower.added, &upper.removed);
-    lower.added = ist_combine(run, IST_UNION, &lower.added, &upper.added);
-    if (!on_empty) {
-        lower.removed = ist_combine(run, IST_EXCEPT, &lower.removed, &upper.added);
-        lower.removed = ist_combine(run, IST_UNION, &lower.removed, &upper.removed);
-    }
-    istpg_check(run);
-    return lower;
+    return istpg_apply(run, upper, lower, on_empty);
 }
 
 IstChange istpg_compose(IstRun *run, const IstStack *stack, int64 first, int64 *last)

@@ -12,6 +12,9 @@ typedef struct IstStack {
     bool on_empty; /* they apply to the empty set, so what they remove is of no more interest */
 } IstStack;
 
+/* One change after another, as one. With `on_empty` the upper's removals are not kept. */
+IstChange istpg_apply(IstRun *run, IstChange upper, IstChange lower, bool on_empty);
+
 /* The first of a layer's rows that ends at or above `id`, or its count. */
 int istpg_row_at(const IstLayer *layer, int64 id);
 

@@ -145,7 +145,8 @@ ISTSQL_FUNCTION(istsql_store_compact)
     else if (key != NULL)
         istpg_compact_fully(&store, key);
     else
-        istpg_each_key(&store, GetActiveSnapshot(), compact_key, NULL);
+        /* This snapshot makes it no read to a serializable transaction. */
+        istpg_each_key(&store, SnapshotSelf, compact_key, NULL);
     istpg_store_close(&store);
     PG_RETURN_VOID();
 }

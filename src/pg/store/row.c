@@ -2,6 +2,7 @@
 
 #include "access/genam.h"
 #include "access/heapam.h"
+#include "catalog/indexing.h"
 #include "miscadmin.h"
 #include "utils/datum.h"
 
@@ -142,6 +143,7 @@ static void insert_values(const IstStore *store, Datum *values)
         HeapTuple tuple = heap_form_tuple(columns, values, nulls);
 
         simple_heap_insert(store->table, tuple);
+        /* The index's columns are the table's first. */
         index_insert(store->index, values, nulls, &tuple->t_self, store->table, UNIQUE_CHECK_YES,
                      false, NULL);
         heap_freetuple(tuple);
@@ -166,29 +168,57 @@ static struct varlena *stored(IstRun *run, IstSet set)
     return value;
 }
 
-static size_t insert_row(IstRun *run, const IstStore *store, text *key, IstPlace place, int64 low,
-                         const IstChange *change)
+/* Returns the bytes of the sets, which free_values() gives back. */
+static size_t make_values(IstRun *run, text *key, IstPlace place, int64 low,
+                          const IstChange *change, Datum *values)
 {
     struct varlena *added = stored(run, change->added);
     struct varlena *removed = stored(run, change->removed);
-    const size_t bytes = VARSIZE(added) + VARSIZE(removed);
     const uint64 seal = (uint64)seal_of_place(place, low) << 32 | seal_of_change(change);
-    Datum values[ISTPG_COLUMNS] = {
-        [ISTPG_KEY] = PointerGetDatum(key),
-        [ISTPG_NUMBER] = Int64GetDatum(place.number),
-        [ISTPG_LOW] = Int64GetDatum(low),
-        [ISTPG_SINCE] = Int64GetDatum(place.since),
-        [ISTPG_SEAL] = Int64GetDatum((int64)seal),
-        [ISTPG_LAYOUT] = Int16GetDatum(ISTPG_STORE_LAYOUT),
-        [ISTPG_CLEARS] = BoolGetDatum(place.clears),
-        [ISTPG_ADDED] = PointerGetDatum(added),
-        [ISTPG_REMOVED] = PointerGetDatum(removed),
-    };
+
+    values[ISTPG_KEY] = PointerGetDatum(key);
+    values[ISTPG_NUMBER] = Int64GetDatum(place.number);
+    values[ISTPG_LOW] = Int64GetDatum(low);
+    values[ISTPG_SINCE] = Int64GetDatum(place.since);
+    values[ISTPG_SEAL] = Int64GetDatum((int64)seal);
+    values[ISTPG_LAYOUT] = Int16GetDatum(ISTPG_STORE_LAYOUT);
+    values[ISTPG_CLEARS] = BoolGetDatum(place.clears);
+    values[ISTPG_ADDED] = PointerGetDatum(added);
+    values[ISTPG_REMOVED] = PointerGetDatum(removed);
+    return VARSIZE(added) + VARSIZE(removed);
+}
+
+static void free_values(const Datum *values)
+{
+    pfree(DatumGetPointer(values[ISTPG_ADDED]));
+    pfree(DatumGetPointer(values[ISTPG_REMOVED]));
+}
+
+static size_t insert_row(IstRun *run, const IstStore *store, text *key, IstPlace place, int64 low,
+                         const IstChange *change)
+{
+    Datum values[ISTPG_COLUMNS];
+    const size_t bytes = make_values(run, key, place, low, change, values);
 
     insert_values(store, values);
-    pfree(added);
-    pfree(removed);
+    free_values(values);
     return bytes + ISTPG_ROW_WEIGHT;
+}
+
+void istpg_row_update(IstRun *run, const IstStore *store, text *key, IstPlace place,
+                      const IstRow *row, const IstChange *change)
+{
+    ItemPointerData tid = row->tid;
+    Datum values[ISTPG_COLUMNS];
+    bool nulls[ISTPG_COLUMNS] = {false};
+    HeapTuple tuple;
+
+    make_values(run, key, place, row->low, change, values);
+    tuple = heap_form_tuple(RelationGetDescr(store->table), values, nulls);
+    /* It serves any table whose indexes are plain. */
+    CatalogTupleUpdate(store->table, &tid, tuple);
+    heap_freetuple(tuple);
+    free_values(values);
 }
 
 /* Appends the keys at which the set's rows should end, but for the last. */

@@ -66,6 +66,10 @@ IstChange istpg_row_open(IstRun *run, const IstStore *store, const IstRow *row, 
 size_t istpg_rows_insert(IstRun *run, const IstStore *store, text *key, IstPlace place, int64 low,
                          const IstChange *change);
 
+/* Gives a row that nobody else is changing other sets. Not for a guarded store. */
+void istpg_row_update(IstRun *run, const IstStore *store, text *key, IstPlace place,
+                      const IstRow *row, const IstChange *change);
+
 /* Deletes rows that nobody else is changing. Raises 42501 if a policy spares one. */
 void istpg_rows_delete(const IstStore *store, const IstRow *rows, int count);
 

@@ -272,6 +272,19 @@ bool istpg_walk_highest(IstWalk *walk, int64 from, int64 *number)
     return true;
 }
 
+bool istpg_walk_row_can_grow(const IstWalk *walk, size_t bytes)
+{
+    const BufferHeapTupleTableSlot *slot = (BufferHeapTupleTableSlot *)walk->slot;
+    const HeapTupleData *tuple = slot->base.tuple;
+    bool can;
+
+    LockBuffer(slot->buffer, BUFFER_LOCK_SHARE);
+    can = PageGetHeapFreeSpace(BufferGetPage(slot->buffer)) >= tuple->t_len + bytes &&
+          !TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(tuple->t_data));
+    LockBuffer(slot->buffer, BUFFER_LOCK_UNLOCK);
+    return can;
+}
+
 /* ---- All keys ---- */
 
 static text *key_of(TupleTableSlot *slot)

@@ -47,6 +47,9 @@ void istpg_walk_end(IstWalk *walk);
 /* The highest number of any row that some snapshot sees or may yet see, if it is `from` or more. */
 bool istpg_walk_highest(IstWalk *walk, int64 from, int64 *number);
 
+/* Is the row just read another transaction's, on a page with room for so many bytes more? */
+bool istpg_walk_row_can_grow(const IstWalk *walk, size_t bytes);
+
 /* Tells the serializable transactions that have read the set about a write to it. */
 void istpg_report_write(const IstStore *store, text *key);
 

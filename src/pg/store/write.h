@@ -1,4 +1,4 @@
-/* A write to a store: one new layer on top of a set, which reads nothing and waits for nobody. */
+/* A write to a store: a change on top of a set, which waits for nobody. */
 #ifndef IST_PG_STORE_WRITE_H
 #define IST_PG_STORE_WRITE_H
 
