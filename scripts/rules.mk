@@ -25,7 +25,7 @@ demo:
 test:
 	@scripts/need server tap python
 	@$(MAKE) $(QUIET) -j$(JOBS) all programs-plain
-	@$(MAKE) $(QUIET) -j1 -k unit regress doctest tap
+	@$(MAKE) $(QUIET) -j1 -k unit regress isolation doctest tap
 	@echo 'All tests passed.'
 
 psql:

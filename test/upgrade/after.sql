@@ -33,3 +33,13 @@ BEGIN
     ASSERT bool_and(satisfies_hash_partition('parts'::regclass, 2, 1, members)) FROM parts_1;
 END
 $$;
+
+-- The store still follows, and new writes come after the old.
+INSERT INTO pairs SELECT i % 2, hashint8extended(i, 0) FROM generate_series(1, 1000) i ON CONFLICT DO NOTHING;
+DELETE FROM pairs WHERE id % 7 = 0;
+DO $$
+BEGIN
+    ASSERT count(*) = 2 AND bool_and(ist_store_get('store', key::text)::bigint[] = ids)
+    FROM (SELECT key, array_agg(id ORDER BY id) AS ids FROM pairs GROUP BY key) sets;
+END
+$$;

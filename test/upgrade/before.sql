@@ -25,3 +25,9 @@ FROM generate_series(1::bigint, 100000) i,
 GROUP BY shape;
 UPDATE large SET members = members - model[1000:1100], model = model[:999] || model[1101:];
 CREATE INDEX large_size ON large (ist_cardinality(members));
+
+-- A store with pending changes, which follows a table.
+CREATE TABLE pairs (key int, id bigint, PRIMARY KEY (key, id));
+INSERT INTO pairs SELECT i % 2, hashint8extended(i, 0) FROM generate_series(1, 30000) i;
+DO $$ BEGIN PERFORM ist_store_follow(ist_store_create('store'), 'pairs', 'key', 'id'); END $$;
+DELETE FROM pairs WHERE id % 5 = 0;
