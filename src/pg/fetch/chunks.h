@@ -1,6 +1,7 @@
 /*
- * Many reads of one out-of-line value through one scan of its TOAST index. The server opens the
- * table, the index and a scan for each slice, which costs about as much as the read.
+ * Reading the chunks of an out-of-line value, a page at a time, and for many slices through one
+ * scan of the TOAST index. The server's reader locks the page for each chunk, and opens the table,
+ * the index and a scan for each slice.
  *
  * A scan belongs to the current resource owner, which releases it after an error.
  */
@@ -11,8 +12,8 @@
 
 typedef struct IstChunkScan IstChunkScan;
 
-/* NULL if the TOAST table is not a heap. */
-IstChunkScan *istpg_begin_chunk_scan(const IstToastPointer *pointer);
+/* NULL if only the server's reader will do. With `whole`, every read starts at chunk 0. */
+IstChunkScan *istpg_begin_chunk_scan(const IstToastPointer *pointer, bool whole);
 
 /*
  * Reads `length` bytes of whole chunks, from chunk `first` on. False if they are not all there, and

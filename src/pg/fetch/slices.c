@@ -185,7 +185,7 @@ void istpg_begin_burst(const IstSet *set)
     Slices *slices = slices_of(set);
 
     if (slices != NULL)
-        slices->scan = istpg_begin_chunk_scan(&slices->pointer);
+        slices->scan = istpg_begin_chunk_scan(&slices->pointer, false);
 }
 
 void istpg_end_burst(const IstSet *set)

@@ -1,5 +1,6 @@
 #include "pg/fetch/toast.h"
 
+#include "access/heaptoast.h"
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/toast_compression.h"
@@ -7,12 +8,33 @@
 
 #include "format/compressed.h"
 #include "pg/bridge/bulk.h"
+#include "pg/fetch/chunks.h"
+
+static bool fetch_chunks(const IstToastPointer *pointer, size_t offset, size_t length, char *out)
+{
+    const size_t stored = VARATT_EXTERNAL_GET_EXTSIZE(*pointer);
+    IstChunkScan *scan;
+    bool found;
+
+    if (offset % TOAST_MAX_CHUNK_SIZE != 0 ||
+        (length % TOAST_MAX_CHUNK_SIZE != 0 && offset + length != stored))
+        return false;
+    scan = istpg_begin_chunk_scan(pointer, length == stored);
+    if (scan == NULL)
+        return false;
+    found = istpg_scan_chunks(scan, offset / TOAST_MAX_CHUNK_SIZE, length, out);
+    istpg_end_chunk_scan(scan);
+    return found;
+}
 
 void istpg_fetch(const IstToastPointer *pointer, size_t offset, size_t length,
                  struct varlena *buffer)
 {
-    Relation relation = table_open(pointer->va_toastrelid, AccessShareLock);
+    Relation relation;
 
+    if (fetch_chunks(pointer, offset, length, (char *)buffer + VARHDRSZ))
+        return;
+    relation = table_open(pointer->va_toastrelid, AccessShareLock);
     table_relation_fetch_toast_slice(relation, pointer->va_valueid,
                                      (int32)VARATT_EXTERNAL_GET_EXTSIZE(*pointer), (int32)offset,
                                      (int32)length, buffer);
