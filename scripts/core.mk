@@ -11,6 +11,8 @@ OPTIMIZE = -O3
 WARNINGS = -Wall -Wextra -Wmissing-prototypes -Wvla $(if $(CI),-Werror)
 CORE_CPPFLAGS = -Isrc -D_GNU_SOURCE
 CORE_CFLAGS = -std=c11 -g -pthread -fno-strict-aliasing $(WARNINGS)
+# It passes vectors that are wider than the target has.
+narrow_kernels_test_CFLAGS = -Wno-psabi
 
 core_objects = $(CORE_SOURCES:%.c=build/$(1)/%.o)
 # Prints one short line for a command; V=1 prints the command itself.
@@ -27,7 +29,7 @@ build/$(1)/flags: FORCE
 	@$$(call remember,$$($(1)_COMPILE))
 build/$(1)/%.o: %.c build/$(1)/flags
 	@mkdir -p $$(@D)
-	$$(call say,CC)$$($(1)_COMPILE) -MMD -MP -c -o $$@ $$<
+	$$(call say,CC)$$($(1)_COMPILE) $$($$(notdir $$*)_CFLAGS) -MMD -MP -c -o $$@ $$<
 build/$(1)/libist.a: $(call core_objects,$(1))
 	@rm -f $$@; $$(AR) qcs $$@ $$^
 build/$(1)/%_test: build/$(1)/test/unit/%_test.o $(UNIT_SUPPORT:%.c=build/$(1)/%.o) build/$(1)/libist.a

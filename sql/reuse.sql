@@ -42,8 +42,8 @@ SELECT count, pg_temp.kept_kb() BETWEEN 250 AND 64 + 400 AS bounded FROM one_by_
 SELECT pg_temp.buffers('TABLE one_by_one') < 2.5 * :all_sets AS read_about_once;
 RESET work_mem;
 
--- A scan keeps none of its values, and nothing is kept between statements, in a transaction or not.
-SELECT count(ist_shift(s, 1)), pg_temp.kept_kb() < 32 AS none_kept FROM sets;
+-- A scan keeps only its last three values, and nothing is kept between statements, in a transaction or not.
+SELECT count(ist_shift(s, 1)), pg_temp.kept_kb() < 3 * 350 AS few_kept FROM sets;
 BEGIN;
 TABLE interleaved;
 SELECT pg_temp.kept_kb() < 32 AS none_kept;

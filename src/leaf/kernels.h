@@ -87,7 +87,7 @@ typedef struct IstNarrowMerges {
 } IstNarrowMerges;
 
 typedef struct IstNarrowKernels {
-    /* As list_decode(), with `start` for the first value. All must stay below IST_NARROW_SPAN. */
+    /* As list_decode(), with `start` for the first value. Its span is below IST_NARROW_SPAN. */
     bool (*decode)(const IstList *list, bool runs, uint32_t start, uint32_t *values);
     void (*encode)(const uint32_t *values, uint32_t count, uint8_t *code);
 
@@ -103,10 +103,12 @@ typedef struct IstNarrowKernels {
     /* Set the bits of keys, or of runs, and keep those that are set. No slack. */
     void (*keys_to_words)(const uint32_t *keys, size_t count, uint64_t *words);
     void (*runs_to_words)(const uint32_t *runs, size_t count, uint64_t *words);
-    /* How many of the keys are set in the words. */
-    size_t (*count_in_words)(const uint32_t *keys, size_t count, const uint64_t *words);
-    /* Keeps, in place, the keys whose bit is `set`, and returns their number. */
-    size_t (*filter_by_words)(uint32_t *keys, size_t count, const uint64_t *words, bool set);
+    /*
+     * How many of the members are set in the words. Entries may have wrapped below zero. Bit `end`
+     * is clear, and stands for all that are not below it.
+     */
+    size_t (*keys_in_words)(uint32_t *keys, size_t count, const uint64_t *words, uint32_t end);
+    size_t (*runs_in_words)(uint32_t *runs, size_t count, const uint64_t *words, uint32_t end);
 } IstNarrowKernels;
 
 typedef struct IstKernels {

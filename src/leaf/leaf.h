@@ -21,15 +21,26 @@
 /* Entries this many bits apart fill a leaf only half as far, or an update would copy too much. */
 #define IST_WIDE_GAP_BITS 24
 
+/* A list or runs of close keys takes few bytes, and opening a leaf costs as much as 200 entries. */
+#define IST_CLOSE_GAP_BITS 12
+#define IST_CLOSE_FILL (IST_LEAF_MAX_ENTRIES / 8 * 7)
+
+static inline size_t ist_fill_for(IstForm form, uint64_t span, size_t entries)
+{
+    if (span >> IST_WIDE_GAP_BITS >= entries)
+        return IST_LEAF_FILL / 2;
+    return form != IST_BITMAP && span >> IST_CLOSE_GAP_BITS < entries ? IST_CLOSE_FILL
+                                                                      : IST_LEAF_FILL;
+}
+
 static inline size_t ist_leaf_fill(const IstChunk *chunk)
 {
-    bool wide = ist_distance(chunk->first, chunk->last) >> IST_WIDE_GAP_BITS >= chunk->length;
-    return wide ? IST_LEAF_FILL / 2 : IST_LEAF_FILL;
+    return ist_fill_for(chunk->form, ist_distance(chunk->first, chunk->last), chunk->length);
 }
 
 static inline bool ist_leaf_is_overfull(const IstChunk *chunk)
 {
-    return chunk->length > 2 * ist_leaf_fill(chunk);
+    return chunk->length > ist_least(2 * ist_leaf_fill(chunk), IST_LEAF_MAX_ENTRIES);
 }
 
 typedef struct IstLeaf {

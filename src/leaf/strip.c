@@ -60,6 +60,21 @@ static size_t entries_below(const IstStrip *strip, uint32_t key)
     return (size_t)(at - strip->entries) + (*at < key);
 }
 
+IstStrip ist_strip_rest(const IstStrip *strip, int64_t key, uint32_t *restrict entries)
+{
+    uint32_t low = (uint32_t)ist_distance(strip->base, key + 1), shift = low / 64 * 64;
+    size_t dropped = entries_below(strip, low);
+    bool cuts_run = strip->form == IST_RUNS && dropped % 2;
+    const uint32_t *kept = strip->entries + dropped - cuts_run;
+    size_t length = strip->length - dropped + cuts_run;
+
+    for (size_t i = 0; i < length; i++)
+        entries[i] = kept[i] - shift;
+    if (cuts_run)
+        entries[0] = low - shift;
+    return (IstStrip){entries, length, ist_word_base(key + 1), strip->form};
+}
+
 void ist_strip_trim(IstStrip *strip, int64_t first, int64_t last)
 {
     uint32_t low = (uint32_t)ist_distance(strip->base, first);

@@ -40,6 +40,9 @@ void ist_strip_add_chunk(const IstKernels *kernels, IstStrip *strip, const IstCh
 /* Turns a list of at most IST_NARROW_ENTRIES / 2 keys into runs, in place. */
 void ist_strip_make_runs(const IstKernels *kernels, IstStrip *strip);
 
+/* The members above `key`, which the strip goes past, copied to `entries` from a later base. */
+IstStrip ist_strip_rest(const IstStrip *strip, int64_t key, uint32_t *entries);
+
 /* Keeps the members within [first, last], which are narrow from the base. */
 void ist_strip_trim(IstStrip *strip, int64_t first, int64_t last);
 
@@ -54,6 +57,14 @@ static inline void ist_strip_drop_first(IstStrip *strip)
 }
 
 uint64_t ist_strip_count(const IstStrip *strip);
+
+/* Of two strips of one base and form. Spoils their slack. */
+static inline uint64_t ist_strip_count_common(const IstKernels *kernels, const IstStrip *a,
+                                              const IstStrip *b)
+{
+    IstNarrowPair pair = {a->entries, b->entries, a->length, b->length};
+    return a->length && b->length ? ist_narrow_merges(kernels, a->form)->count(&pair) : 0;
+}
 
 /* The strip, which is not empty, as a chunk over `entries`. */
 IstChunk ist_strip_widen(const IstKernels *kernels, const IstStrip *strip, int64_t *entries);

@@ -1,6 +1,7 @@
 /* The set operations: each chooses between going down the tree and merging with it. */
 #include "tree/build.h"
 #include "tree/merge.h"
+#include "tree/small.h"
 #include "tree/sweep.h"
 #include "tree/update.h"
 
@@ -26,6 +27,19 @@ static bool are_apart(const IstSet *a, const IstSet *b)
     return ist_count(a) == 0 || ist_count(b) == 0 || a->max < b->min || b->max < a->min;
 }
 
+/* A packed operand merges on narrow lanes, which beats editing leaves until it is this much
+ * sparser. */
+#define PACKED_WEIGHT 8
+
+static bool descends(IstRun *run, const IstSubtree *tree, const IstSet *batch)
+{
+    bool merges_fast = !batch->unpacked && ist_count(batch) > 1 &&
+                       ist_distance(batch->min, batch->max) >> IST_WIDE_GAP_BITS < ist_count(batch);
+
+    return ist_count(batch) <= UINT32_MAX && ist_update_descends(run, tree, ist_count(batch)) &&
+           (!merges_fast || ist_update_descends(run, tree, PACKED_WEIGHT * ist_count(batch)));
+}
+
 IstSet ist_combine(IstRun *run, IstOperation op, const IstSet *a, const IstSet *b)
 {
     /* The tree is an operand whose own keys are kept, and the larger if both are. */
@@ -44,7 +58,7 @@ IstSet ist_combine(IstRun *run, IstOperation op, const IstSet *a, const IstSet *
 
     IstSubtree first = operand(run, a, keeps_a);
     IstSubtree second = operand(run, b, keeps_b);
-    if (keeps_a && !a->unpacked && ist_update_descends(run, &first, ist_count(b)))
+    if (keeps_a && !a->unpacked && descends(run, &first, b))
         return ist_set_of(run, ist_update_batched(run, op, &first, keys_of(run, b)));
     return ist_set_of(run, ist_merge(run, op, &first, &second, IST_OUTPUT_PACKED));
 }
@@ -71,17 +85,23 @@ IstSet ist_combine_unpacked(IstRun *run, IstOperation op, const IstSet *a, const
     return set;
 }
 
+static uint64_t count_common(IstRun *run, const IstSet *a, const IstSet *b, IstOutput output)
+{
+    uint64_t common = 0;
+
+    if (are_apart(a, b) || ist_count_small(run, a, b, &common))
+        return common;
+    return ist_merge_count(run, IST_INTERSECT, &a->root, &b->root, output);
+}
+
 uint64_t ist_count_common(IstRun *run, const IstSet *a, const IstSet *b)
 {
-    if (are_apart(a, b))
-        return 0;
-    return ist_merge_count(run, IST_INTERSECT, &a->root, &b->root, IST_OUTPUT_COUNT);
+    return count_common(run, a, b, IST_OUTPUT_COUNT);
 }
 
 bool ist_overlaps(IstRun *run, const IstSet *a, const IstSet *b)
 {
-    return !are_apart(a, b) &&
-           ist_merge_count(run, IST_INTERSECT, &a->root, &b->root, IST_OUTPUT_ANY) > 0;
+    return count_common(run, a, b, IST_OUTPUT_ANY) > 0;
 }
 
 bool ist_contains_all(IstRun *run, const IstSet *set, const IstSet *subset)

@@ -175,10 +175,8 @@ void ist_cursor_decode(IstCursor *cursor)
 {
     IstChunk *chunk = &cursor->chunk;
 
+    ist_cursor_prefetch(cursor);
     cursor->coded = false;
-    /* In a packed tree the next leaf follows, and is likely to be as large and to be wanted. */
-    if (cursor->depth > 0)
-        ist_prefetch(cursor->bytes + cursor->size, cursor->size);
     if (!ist_leaf_decode(cursor->kernels, &cursor->leaf, cursor->entries, chunk)) {
         ist_cursor_fail(cursor);
         return;

@@ -58,6 +58,13 @@ void ist_cursor_paint(IstCursor *cursor, int64_t base, int64_t last, uint64_t *w
 /* Fails the run for a leaf that does not decode. */
 void ist_cursor_fail(IstCursor *cursor);
 
+/* In a packed tree the next leaf follows, and is likely to be as large and to be wanted. */
+static inline void ist_cursor_prefetch(const IstCursor *cursor)
+{
+    if (cursor->coded && cursor->depth > 0)
+        ist_prefetch(cursor->bytes + cursor->size, cursor->size);
+}
+
 /* Is the cursor on a coded leaf, with all of it still to come? */
 static inline bool ist_cursor_on_whole_leaf(const IstCursor *cursor)
 {

@@ -2,6 +2,8 @@
  * The stored value: a version byte, then nothing for the empty set, or a lone leaf, or a header,
  * the flattened tree and padding. docs/format.md has the layout.
  */
+#include "tree/stored.h"
+
 #include "parallel/primitives.h"
 #include "tree/node.h"
 
@@ -26,7 +28,15 @@ static IstSet refuse(IstRun *run, const char *reason)
     return ist_empty();
 }
 
-/* A lone leaf has no padding to read past, so it is copied. */
+bool ist_open_lone_leaf(const uint8_t *bytes, size_t length, uint8_t *copy, IstLeaf *leaf)
+{
+    if (length <= BODY_AT || bytes[0] != IST_FORMAT_VERSION)
+        return false;
+    memset(copy + length - BODY_AT, 0, PADDING);
+    memcpy(copy, bytes + BODY_AT, length - BODY_AT);
+    return ist_leaf_open(copy, length - BODY_AT, leaf) && leaf->members <= IST_MAX_MEMBERS;
+}
+
 static IstSet open_leaf(IstRun *run, const uint8_t *bytes, size_t length)
 {
     uint8_t *copy = ist_alloc(run, length + PADDING);
@@ -34,11 +44,9 @@ static IstSet open_leaf(IstRun *run, const uint8_t *bytes, size_t length)
 
     if (copy == NULL)
         return ist_empty();
-    memcpy(copy, bytes, length);
-    memset(copy + length, 0, PADDING);
-    if (!ist_leaf_open(copy, length, &leaf) || leaf.members > IST_MAX_MEMBERS)
+    if (!ist_open_lone_leaf(bytes, length, copy, &leaf))
         return refuse(run, "a leaf has a bad header");
-    return (IstSet){ist_subtree(IST_PACKED, copy, length, leaf.members), leaf.list.first,
+    return (IstSet){ist_subtree(IST_PACKED, copy, length - BODY_AT, leaf.members), leaf.list.first,
                     leaf.list.last, false};
 }
 
@@ -54,7 +62,7 @@ static IstSet open_value(IstRun *run, const uint8_t *bytes, size_t length, IstSo
     if (length == BODY_AT)
         return ist_empty();
     if (bytes[BODY_AT] != IST_NODE_TAG && length <= BODY_AT + IST_LEAF_MAX_BYTES)
-        return open_leaf(run, bytes + BODY_AT, length - BODY_AT);
+        return open_leaf(run, bytes, length);
     if (bytes[BODY_AT] != IST_NODE_TAG || length <= ROOT_AT + PADDING || length > UINT32_MAX)
         return refuse(run, "the value has a bad header");
 

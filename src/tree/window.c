@@ -63,6 +63,7 @@ static void load(Feed *feed)
         ist_strip_add_chunk(cursor->kernels, &feed->strip, &cursor->chunk);
     else if (!ist_strip_add_leaf(cursor->kernels, &feed->strip, &cursor->leaf))
         ist_cursor_fail(cursor);
+    ist_cursor_prefetch(cursor);
     if (entries_loaded(cursor) > 1)
         feed->sparseness = cursor->sparseness;
     feed->reach = cursor->chunk.last;
@@ -77,47 +78,52 @@ static bool is_better_left(const Feed *feed, const Feed *other)
     if (!cursor->coded)
         return false;
     if (other->reach >= cursor->chunk.last &&
-        ist_strip_key(&other->strip, other->strip.length - 1) < cursor->chunk.first)
+        (other->strip.length == 0 ||
+         ist_strip_key(&other->strip, other->strip.length - 1) < cursor->chunk.first))
         return true;
     return stands_out(cursor, other->sparseness) ||
            (!feed->kept && other->strip.form == IST_LIST &&
             other->sparseness >= cursor->sparseness + PROBE_SPARSENESS + IST_SPARSENESS_UNIT);
 }
 
-/* Moves on the feed that lags. False when the window has to end. */
-static bool extend(Feed *feed, Feed *other, size_t room)
+typedef enum Extension {
+    EXTENDED,
+    FULL,
+    ENDED /* what comes next is for another step of the sweep */
+} Extension;
+
+/* Moves on the feed that lags. */
+static Extension extend(Feed *feed, Feed *other, size_t room)
 {
     IstCursor *cursor = feed->cursor;
 
-    if (cursor->done)
-        return false;
+    if (cursor->done || ist_failed(cursor->run))
+        return ENDED;
     if (feed->loaded) {
         ist_cursor_next(cursor);
         feed->loaded = false;
         feed->reach = cursor->done ? INT64_MAX : cursor->chunk.first - 1;
-        return true;
+        return EXTENDED;
     }
     if (!suits_strip(cursor, feed->strip.base) || is_better_left(feed, other))
-        return false;
+        return ENDED;
     if (cursor->chunk.form == IST_RUNS && feed->strip.form == IST_LIST) {
         if (2 * feed->strip.length > room || 2 * other->strip.length > room)
-            return false;
+            return ENDED;
         ist_strip_make_runs(cursor->kernels, &feed->strip);
         ist_strip_make_runs(cursor->kernels, &other->strip);
     }
     size_t entries = entries_loaded(cursor) << (cursor->chunk.form != feed->strip.form);
-    /* A Rep key would start a window of its own, so leaves leave room for one. */
-    if (feed->strip.length + entries + (cursor->coded ? 2 : 0) > room)
-        return false;
+    if (feed->strip.length + entries > room)
+        return FULL;
     load(feed);
-    return true;
+    return EXTENDED;
 }
 
 static uint64_t count_strips(const IstKernels *kernels, IstOperation op, const IstStrip *a,
                              const IstStrip *b)
 {
-    IstNarrowPair pair = {a->entries, b->entries, a->length, b->length};
-    uint64_t both = a->length && b->length ? ist_narrow_merges(kernels, a->form)->count(&pair) : 0;
+    uint64_t both = ist_strip_count_common(kernels, a, b);
 
     return (op & IST_KEEP_BOTH ? both : 0) + (op & IST_KEEP_FIRST ? ist_strip_count(a) - both : 0) +
            (op & IST_KEEP_SECOND ? ist_strip_count(b) - both : 0);
@@ -155,44 +161,72 @@ static void merge_strips(IstWriter *writer, IstOperation op, const IstStrip *a, 
     ist_writer_add_strip(writer, result, ends);
 }
 
-/* A leaf that the window ends within is decoded again for the next: that costs less than state. */
+/* Writes the result through `last`, and moves the cursors past it. */
+static void pass_through(IstWriter *writer, IstOperation op, Feed *a, Feed *b, int64_t last)
+{
+    int64_t overlap = ist_higher_key(a->from, b->from);
+
+    ist_cursor_skip_through(a->cursor, last);
+    ist_cursor_skip_through(b->cursor, last);
+    if (!ist_is_narrow(a->strip.base, last))
+        last = ist_advance(a->strip.base, IST_NARROW_SPAN - 1);
+    ist_strip_trim(&a->strip, a->kept ? a->from : overlap, last);
+    ist_strip_trim(&b->strip, b->kept ? b->from : overlap, last);
+    if (writer->output >= IST_OUTPUT_COUNT)
+        writer->counted += count_strips(writer->kernels, op, &a->strip, &b->strip);
+    else
+        merge_strips(writer, op, &a->strip, &b->strip, a->cursor->done && b->cursor->done);
+}
+
+/* Lists that one leaf of runs has turned into runs had better start afresh. */
+static bool goes_on(const IstWriter *writer, const Feed *lagging, const Feed *ahead)
+{
+    return writer->output != IST_OUTPUT_ANY && ahead->loaded && ahead->reach > lagging->reach &&
+           (ahead->strip.form == lagging->cursor->chunk.form ||
+            ahead->strip.form == ahead->cursor->chunk.form) &&
+           !ist_stopped(writer->run);
+}
+
+/* Takes window after window. The feed that is ahead carries the rest of its leaf into the next. */
 static void pass_strips(IstWriter *writer, IstOperation op, IstCursor *a, IstCursor *b,
                         int64_t base)
 {
-    _Alignas(64) uint32_t entries[2][IST_NARROW_ENTRIES + IST_NARROW_SLACK];
+    _Alignas(64) uint32_t entries[3][IST_NARROW_ENTRIES + IST_NARROW_SLACK];
     IstForm form = a->chunk.form == IST_RUNS ? IST_RUNS : b->chunk.form;
     size_t room = writer->output == IST_OUTPUT_ANY ? ENTRIES_FOR_ANY : IST_NARROW_ENTRIES;
+    uint32_t *buffers[] = {entries[0], entries[1], entries[2]};
     Feed feeds[2];
 
     for (size_t i = 0; i < 2; i++) {
         IstCursor *cursor = i ? b : a;
         feeds[i] = (Feed){.cursor = cursor,
-                          .strip = {entries[i], 0, base, form},
+                          .strip = {buffers[i], 0, base, form},
                           .from = cursor->chunk.first,
                           .sparseness = cursor->sparseness,
                           .kept = (op & (i ? IST_KEEP_SECOND : IST_KEEP_FIRST)) != 0};
         load(&feeds[i]);
     }
-    size_t lags = 0;
-    do {
+    for (;;) {
+        size_t lags = feeds[1].reach < feeds[0].reach;
+        Feed *lagging = &feeds[lags], *ahead = &feeds[!lags];
+        Extension extension = extend(lagging, ahead, room);
+        if (extension == EXTENDED)
+            continue;
         if (ist_failed(writer->run))
             return;
-        lags = feeds[1].reach < feeds[0].reach;
-    } while (extend(&feeds[lags], &feeds[!lags], room));
-
-    int64_t last = ist_lower_key(feeds[lags].reach, a->to);
-    ist_cursor_skip_through(a, last);
-    ist_cursor_skip_through(b, last);
-    if (!ist_is_narrow(base, last))
-        last = ist_advance(base, IST_NARROW_SPAN - 1);
-    for (size_t i = 0; i < 2; i++) {
-        int64_t from = feeds[i].kept ? feeds[i].from : ist_higher_key(feeds[0].from, feeds[1].from);
-        ist_strip_trim(&feeds[i].strip, from, last);
+        int64_t last = ist_lower_key(lagging->reach, a->to);
+        if (extension == ENDED || !goes_on(writer, lagging, ahead)) {
+            pass_through(writer, op, &feeds[0], &feeds[1], last);
+            return;
+        }
+        IstStrip rest = ist_strip_rest(&ahead->strip, last, buffers[2]);
+        pass_through(writer, op, &feeds[0], &feeds[1], last);
+        buffers[2] = buffers[!lags];
+        buffers[!lags] = rest.entries;
+        ahead->strip = rest;
+        lagging->strip = (IstStrip){buffers[lags], 0, rest.base, rest.form};
+        ahead->from = lagging->from = last + 1;
     }
-    if (writer->output >= IST_OUTPUT_COUNT)
-        writer->counted += count_strips(writer->kernels, op, &feeds[0].strip, &feeds[1].strip);
-    else
-        merge_strips(writer, op, &feeds[0].strip, &feeds[1].strip, a->done && b->done);
 }
 
 bool ist_window_of_strips(IstWriter *writer, IstOperation op, IstCursor *a, IstCursor *b)

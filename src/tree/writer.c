@@ -225,8 +225,12 @@ static bool add_as_strip(IstWriter *writer, IstStrip strip)
 void ist_writer_add_strip(IstWriter *writer, IstStrip strip, bool ends)
 {
     int64_t entries[IST_LEAF_MAX_ENTRIES];
-    size_t leaves = strip.length <= IST_LEAF_MAX_ENTRIES ? 1 : strip.length / IST_LEAF_FILL;
+    size_t leaves = 1;
 
+    if (strip.length > IST_LEAF_MAX_ENTRIES) {
+        uint32_t span = strip.entries[strip.length - 1] - strip.entries[0];
+        leaves += (strip.length - 1) / ist_fill_for(strip.form, span, strip.length);
+    }
     for (; strip.length > 0; leaves--) {
         IstStrip head = strip;
         head.length = leaves > 1 ? strip.length / leaves / 2 * 2 : strip.length;

@@ -8,12 +8,14 @@
 #include "many/multiway.h"
 #include "many/tally.h"
 #include "many/venn.h"
+#include "tree/prepared.h"
 #include "tree/sample.h"
 
 #include <string.h>
 
 #define PROBES 24
 #define MAX_FLATTENED 2048
+#define MAX_PREPARED ((size_t)1 << 20)
 
 /* Gives each fetch a block of its own, so that a read past it is seen. */
 typedef struct Piece {
@@ -29,6 +31,8 @@ typedef struct Source {
 
 typedef struct Trial {
     IstRun *run;
+    const uint8_t *data;
+    size_t size;
     IstSet set;
     bool sound;
     uint64_t seed;
@@ -180,6 +184,32 @@ static void try_tests(Trial *trial)
           "the tests disagree");
 }
 
+static void count_prepared(Trial *trial, const IstSet *set, const IstSet *other)
+{
+    size_t size = ist_prepared_size(set);
+    if (size == 0 || size > MAX_PREPARED || !ist_preparing_helps(set, other))
+        return;
+    IstPrepared *prepared = malloc(size);
+    CHECK(prepared != NULL, "no memory");
+    ist_prepare(trial->run, set, prepared);
+    if (!ist_failed(trial->run)) {
+        IstCounts counts;
+        uint64_t both = ist_count_prepared(trial->run, prepared, other, false);
+        CHECK(!trial->sound || both == ist_count_common(trial->run, set, other), "a bad count");
+        if (other == &trial->set &&
+            ist_count_prepared_stored(prepared, trial->data, trial->size, &counts))
+            CHECK(!trial->sound || counts.both == both, "a bad count of the stored value");
+    }
+    free(prepared);
+}
+
+static void try_prepared(Trial *trial)
+{
+    IstSet other = draw_operand(trial);
+    count_prepared(trial, &trial->set, &other);
+    count_prepared(trial, &other, &trial->set);
+}
+
 static void try_slice(Trial *trial)
 {
     int64_t first = draw_key(trial);
@@ -282,14 +312,15 @@ static void try_one(void (*operation)(Trial *), const uint8_t *data, size_t size
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static void (*const operations[])(Trial *) = {
-        try_search,  try_combine, try_combine, try_combine, try_tests, try_slice, try_shift,
-        try_compact, try_reading, try_forms,   try_venn,    try_many,  try_tally, try_sample,
+        try_search, try_combine, try_combine, try_combine, try_tests,
+        try_slice,  try_shift,   try_compact, try_reading, try_forms,
+        try_venn,   try_many,    try_tally,   try_sample,  try_prepared,
     };
     IstRun run;
     fuzz_start(&run, size);
     IstSet set = ist_open(&run, data, size);
     bool opens = !ist_failed(&run);
-    Trial trial = {.sound = opens && ist_check(&run, &set)};
+    Trial trial = {.data = data, .size = size, .sound = opens && ist_check(&run, &set)};
     ist_run_release(&run);
 
     /* The input picks the keys and operands too, so that a finding can be run again. */

@@ -186,6 +186,15 @@ static void test_merge_words(void)
             tables[t]->merge_words(op, same, b, count, same);
             CHECK(memcmp(out, expected, 8 * count) == 0 && memcmp(same, expected, 8 * count) == 0,
                   "table %zu, op %d, %zu words", t, op, count);
+            if (op == IST_UNION) {
+                uint64_t *sum = exact_copy(a, count);
+                tables[t]->words_add(sum, stored_copy(b, 8 * count), count);
+                CHECK(memcmp(sum, expected, 8 * count) == 0, "table %zu, %zu words", t, count);
+            } else if (op == IST_INTERSECT) {
+                CHECK(tables[t]->words_count_common(stored_copy(a, 8 * count), b, count) ==
+                          tables[0]->words_count_keys(expected, count),
+                      "table %zu, %zu words", t, count);
+            }
         }
         drop_buffers();
     }
@@ -258,10 +267,13 @@ static void test_words_probe(void)
         }
         for (size_t t = 0; t < table_count; t++) {
             bool *found = buffer(count);
-            tables[t]->words_probe(stored, base, keys, count, found);
-            for (size_t i = 0; i < count; i++)
+            size_t set = tables[t]->words_probe(stored, base, keys, count, found);
+            for (size_t i = 0; i < count; i++) {
                 CHECK(found[i] == get_bit(stored, minus(keys[i], base)),
                       "table %zu, key %zu of %zu", t, i, count);
+                set -= found[i];
+            }
+            CHECK(set == 0, "table %zu, %zu keys", t, count);
         }
         drop_buffers();
     }

@@ -165,14 +165,18 @@ static void test_list_search(void)
         const int64_t *keys = random_probes(&list, values, count);
         for (size_t t = 0; t < table_count; t++) {
             uint16_t *places = buffer(count * sizeof(*places));
+            bool *matched = buffer(count);
+            size_t matches = tables[t]->list_match(&list, keys, count, matched);
             tables[t]->list_locate(&list, keys, count, places);
             for (size_t i = 0; i < count; i++) {
                 bool found, has = model_has(values, list.count, keys[i]);
                 uint32_t rank = tables[t]->list_search(&list, keys[i], &found);
                 CHECK(rank == model_rank(values, list.count, keys[i]) && found == has &&
-                          places[i] == 2 * rank + has,
+                          places[i] == 2 * rank + has && matched[i] == has,
                       "table %zu, round %d, key %zu of %zu", t, round, i, count);
+                matches -= has;
             }
+            CHECK(matches == 0, "table %zu, round %d", t, round);
         }
         drop_buffers();
     }
@@ -257,6 +261,8 @@ static void test_damaged_lists(void)
         const int64_t *keys = random_probes(&list, values, count);
         for (size_t t = 0; t < table_count; t++) {
             uint16_t *places = buffer(count * sizeof(*places));
+            CHECK(tables[t]->list_match(&list, keys, count, buffer(count)) <= count, "table %zu",
+                  t);
             tables[t]->list_locate(&list, keys, count, places);
             for (size_t i = 0; i < count; i++) {
                 bool found;

@@ -223,7 +223,7 @@ static void test_binary(void)
 static void test_replay(void)
 {
     for_each_fixture(check_replay);
-    CHECK(replayed == 0x1e56974452a34db0, "the sum is %#llx", (unsigned long long)replayed);
+    CHECK(replayed == 0x46315f45d2d16725, "the sum is %#llx", (unsigned long long)replayed);
 }
 
 static void test_later_version(void)

@@ -10,7 +10,7 @@ static IstSet apply_key(IstRun *run, IstOperation op, IstSet set, int64_t key)
     return ist_combine(run, op, &set, &batch);
 }
 
-/* A leaf for every 2^16 keys of range, so a tree of many leaves is small. */
+/* A leaf for every 2^22 keys of range, which is too sparse to be filled further. */
 static IstSet set_of_leaves(IstRun *run, size_t leaves)
 {
     IstBuilder *builder = ist_builder_start(run);
@@ -18,7 +18,7 @@ static IstSet set_of_leaves(IstRun *run, size_t leaves)
 
     for (size_t leaf = 0; leaf < leaves; leaf++) {
         for (size_t i = 0; i < LENGTH(keys); i++)
-            keys[i] = (int64_t)(leaf << 16 | i * 100);
+            keys[i] = (int64_t)(leaf << 22 | i * 8000);
         ist_builder_add_keys(builder, keys, LENGTH(keys));
     }
     return ist_builder_finish(builder);

@@ -122,18 +122,18 @@ static inline NarrowLanes reverse_narrow(NarrowLanes lanes)
     return (NarrowLanes)pick_halves((Lanes)lanes, (NarrowLanes){7, 6, 5, 4, 3, 2, 1, 0});
 }
 
-static inline __m256i gather_two(const uint32_t *halves, const uint32_t *keys)
+static inline __m256i gather_two(const void *words, const uint32_t *keys)
 {
-    return _mm256_blend_epi32((__m256i)every_narrow_lane(halves[keys[0] / 32]),
-                              (__m256i)every_narrow_lane(halves[keys[1] / 32]), 0xaa);
+    return _mm256_blend_epi32((__m256i)every_narrow_lane(load_half(words, keys[0])),
+                              (__m256i)every_narrow_lane(load_half(words, keys[1])), 0xaa);
 }
 
 /* The gather instruction takes twice as long on Zen, and far longer on a patched Intel. */
-static inline NarrowLanes gather_halves(const uint32_t *halves, const uint32_t *keys)
+static inline NarrowLanes gather_halves(const void *words, const uint32_t *keys)
 {
-    __m256i low = _mm256_blend_epi32(gather_two(halves, keys), gather_two(halves, keys + 2), 0xcc);
+    __m256i low = _mm256_blend_epi32(gather_two(words, keys), gather_two(words, keys + 2), 0xcc);
     __m256i high =
-        _mm256_blend_epi32(gather_two(halves, keys + 4), gather_two(halves, keys + 6), 0xcc);
+        _mm256_blend_epi32(gather_two(words, keys + 4), gather_two(words, keys + 6), 0xcc);
     return (NarrowLanes)_mm256_blend_epi32(low, high, 0xf0);
 }
 
@@ -220,7 +220,7 @@ const IstKernels ist_avx2_kernels = {
     .words_count_runs = vector_words_count_runs,
     .words_to_keys = vector_words_to_keys,
     .words_to_runs = vector_words_to_runs,
-    .words_probe = portable_words_probe,
+    .words_probe = vector_words_probe,
     .narrow = VECTOR_NARROW_KERNELS,
 };
 

@@ -149,9 +149,9 @@ static inline NarrowLanes reverse_narrow(NarrowLanes lanes)
                                      NARROW_LANES - 1 - narrow_lane_numbers(), true);
 }
 
-static inline NarrowLanes gather_halves(const uint32_t *halves, const uint32_t *keys)
+static inline NarrowLanes gather_halves(const void *words, const uint32_t *keys)
 {
-    return (NarrowLanes)_mm512_i32gather_epi32((__m512i)(load_narrow(keys) / 32), halves, 4);
+    return (NarrowLanes)_mm512_i32gather_epi32((__m512i)(load_narrow(keys) / 32), words, 4);
 }
 
 /* Each round compares entries half as far apart as the round before. */
@@ -198,7 +198,7 @@ const IstKernels ist_avx512_kernels = {
     .words_count_runs = vector_words_count_runs,
     .words_to_keys = vector_words_to_keys,
     .words_to_runs = vector_words_to_runs,
-    .words_probe = portable_words_probe,
+    .words_probe = vector_words_probe,
     .narrow = VECTOR_NARROW_KERNELS,
 };
 

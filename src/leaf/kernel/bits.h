@@ -24,6 +24,14 @@ static inline uint64_t load_word(const void *bytes)
     return word;
 }
 
+/* The 32 bits of a bitmap that hold the given one. */
+static inline uint32_t load_half(const void *words, uint32_t bit)
+{
+    uint32_t half;
+    memcpy(&half, (const uint8_t *)words + bit / 32 * sizeof(half), sizeof(half));
+    return half;
+}
+
 static inline void store_word(void *bytes, uint64_t word)
 {
     memcpy(bytes, &word, sizeof(word));

@@ -88,7 +88,7 @@ static inline NarrowLanes narrow_positions(const uint16_t *positions);
 static inline NarrowLanes reverse_narrow(NarrowLanes lanes);
 
 /* For each key, the 32 bits of the bitmap that hold its bit. */
-static inline NarrowLanes gather_halves(const uint32_t *halves, const uint32_t *keys);
+static inline NarrowLanes gather_halves(const void *words, const uint32_t *keys);
 
 /* Piece p comes from the bytes at starts[2 p]. */
 static inline Lanes load_pieces(const uint8_t *bytes, const size_t *starts);

@@ -126,9 +126,13 @@ static inline void portable_narrow_to_words(const uint32_t *keys, size_t count, 
 {
     size_t share = count / BIT_STREAMS;
     for (size_t i = 0; i < share; i++) {
+        uint32_t bits[BIT_STREAMS];
         UNROLL(BIT_STREAMS)
         for (size_t stream = 0; stream < BIT_STREAMS; stream++)
-            set_bit(words, keys[stream * share + i]);
+            bits[stream] = keys[stream * share + i];
+        UNROLL(BIT_STREAMS)
+        for (size_t stream = 0; stream < BIT_STREAMS; stream++)
+            set_bit(words, bits[stream]);
     }
     for (size_t i = share * BIT_STREAMS; i < count; i++)
         set_bit(words, keys[i]);
@@ -148,47 +152,52 @@ static inline void portable_runs_to_words(const uint32_t *runs, size_t count, ui
     }
 }
 
-static inline size_t bit_of(const uint64_t *words, uint32_t key)
-{
-    return words[key / 64] >> key % 64 & 1;
-}
-
-static inline size_t portable_count_in_words(const uint32_t *keys, size_t count,
-                                             const uint64_t *words)
+static inline size_t portable_keys_in_words(uint32_t *keys, size_t count, const uint64_t *words,
+                                            uint32_t end)
 {
     size_t set = 0;
-    UNROLL(8)
-    for (size_t i = 0; i < count; i++)
-        set += bit_of(words, keys[i]);
+    UNROLL(4)
+    for (size_t i = 0; i < count; i++) {
+        size_t key = smaller(keys[i], end);
+        set += words[key / 64] >> key % 64 & 1;
+    }
     return set;
 }
 
-static inline size_t portable_filter_by_words(uint32_t *keys, size_t count, const uint64_t *words,
-                                              bool set)
+/* A run becomes the bits from its first to the one after its last, which may be none. */
+static inline size_t portable_runs_in_words(uint32_t *runs, size_t count, const uint64_t *words,
+                                            uint32_t end)
 {
-    size_t n = 0;
-    UNROLL(4)
+    size_t set = 0;
     for (size_t i = 0; i < count; i++) {
-        uint32_t key = keys[i];
-        keys[n] = key;
-        n += bit_of(words, key) ^ !set;
+        int32_t edge = (int32_t)(runs[i] + (i & 1));
+        runs[i] = (uint32_t)smaller(edge < 0 ? 0 : (size_t)edge, end);
     }
-    return n;
+    for (size_t i = 0; i < count; i += 2) {
+        size_t low = runs[i] / 64, high = runs[i + 1] / 64;
+        uint64_t first = words[low];
+        set += count_ones(words[high] & low_mask(runs[i + 1] % 64)) -
+               count_ones(first & low_mask(runs[i] % 64)) +
+               (count_ones(first) & -(size_t)(low != high));
+        if (high - low > 1)
+            set += portable_words_count_keys(words + low + 1, high - low - 1);
+    }
+    return set;
 }
 
 /* The compiler makes the most of these for any instruction set. */
 #define COMMON_NARROW_KERNELS                                                                      \
     .from_keys = portable_narrow_from_keys, .to_keys = portable_narrow_to_keys,                    \
     .count_runs = portable_narrow_count_runs, .keys_to_words = portable_narrow_to_words,           \
-    .runs_to_words = portable_runs_to_words
+    .runs_to_words = portable_runs_to_words, .runs_in_words = portable_runs_in_words
 
 #define PORTABLE_NARROW_KERNELS                                                                    \
     {                                                                                              \
         .decode = portable_narrow_decode, .encode = portable_narrow_encode,                        \
         .lists = {portable_count_lists, portable_merge_lists},                                     \
         .runs = {portable_count_narrow_runs, portable_merge_narrow_runs},                          \
-        .to_runs = portable_narrow_to_runs, .count_in_words = portable_count_in_words,             \
-        .filter_by_words = portable_filter_by_words, COMMON_NARROW_KERNELS                         \
+        .to_runs = portable_narrow_to_runs, .keys_in_words = portable_keys_in_words,               \
+        COMMON_NARROW_KERNELS                                                                      \
     }
 
 #endif

@@ -34,10 +34,10 @@ static inline NarrowLanes reverse_narrow(NarrowLanes lanes)
     return (NarrowLanes){lanes[3], lanes[2], lanes[1], lanes[0]};
 }
 
-static inline NarrowLanes gather_halves(const uint32_t *halves, const uint32_t *keys)
+static inline NarrowLanes gather_halves(const void *words, const uint32_t *keys)
 {
-    return (NarrowLanes){halves[keys[0] / 32], halves[keys[1] / 32], halves[keys[2] / 32],
-                         halves[keys[3] / 32]};
+    return (NarrowLanes){load_half(words, keys[0]), load_half(words, keys[1]),
+                         load_half(words, keys[2]), load_half(words, keys[3])};
 }
 
 static inline Lanes load_pieces(const uint8_t *bytes, const size_t *starts)
@@ -154,7 +154,7 @@ const IstKernels ist_neon_kernels = {
     .words_count_runs = vector_words_count_runs,
     .words_to_keys = vector_words_to_keys,
     .words_to_runs = vector_words_to_runs,
-    .words_probe = portable_words_probe,
+    .words_probe = vector_words_probe,
     .narrow = VECTOR_NARROW_KERNELS,
 };
 #endif

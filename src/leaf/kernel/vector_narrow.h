@@ -235,33 +235,47 @@ static inline size_t vector_narrow_to_runs(const uint32_t *keys, size_t count, u
 }
 
 /* The bit of each key, as the lowest of its lane. */
-static inline NarrowLanes bits_of(const uint64_t *words, const uint32_t *keys)
+static inline NarrowLanes bits_of(const void *words, const uint32_t *keys)
 {
-    return gather_halves((const uint32_t *)words, keys) >> load_narrow(keys) % 32 & 1;
+    return gather_halves(words, keys) >> load_narrow(keys) % 32 & 1;
 }
 
-static inline size_t vector_count_in_words(const uint32_t *keys, size_t count,
-                                           const uint64_t *words)
+static inline size_t vector_keys_in_words(uint32_t *keys, size_t count, const uint64_t *words,
+                                          uint32_t end)
 {
-    NarrowLanes set = {0};
-    size_t i = 0;
-    for (; i + NARROW_LANES <= count; i += NARROW_LANES)
-        set += bits_of(words, keys + i);
-    return narrow_sum(set) + portable_count_in_words(keys + i, count - i, words);
-}
-
-static inline size_t vector_filter_by_words(uint32_t *keys, size_t count, const uint64_t *words,
-                                            bool set)
-{
-    size_t n = 0, i = 0;
-    for (; i + NARROW_LANES <= count; i += NARROW_LANES) {
-        unsigned keep = has_tag((Lanes)(bits_of(words, keys + i) ^ !set), 1, true);
-        store_kept((uint8_t *)(keys + n), load_lanes(keys + i), keep, true);
-        n += count_ones(keep);
+    NarrowLanes set = {0}, numbers = narrow_lane_numbers(), ends = every_narrow_lane(end);
+    for (size_t i = 0; i < count; i += NARROW_LANES, numbers += NARROW_LANES) {
+        NarrowLanes past = ~narrow_less(numbers, every_narrow_lane((uint32_t)count));
+        /* What has wrapped loses its sign, and stays large. */
+        store_lanes(keys + i, (Lanes)narrow_min((load_narrow(keys + i) | past) & INT32_MAX, ends));
     }
-    size_t rest = portable_filter_by_words(keys + i, count - i, words, set);
-    memmove(keys + n, keys + i, rest * sizeof *keys);
-    return n + rest;
+    for (size_t i = 0; i < count; i += NARROW_LANES)
+        set += bits_of(words, keys + i);
+    return narrow_sum(set);
+}
+
+/* Keys that are made narrow at a time for a probe. */
+#define PROBED_KEYS 256
+
+static inline size_t vector_words_probe(const void *words, int64_t base, const int64_t *keys,
+                                        size_t count, bool *found)
+{
+    _Alignas(64) uint32_t narrow[PROBED_KEYS];
+    size_t whole = count - count % NARROW_LANES;
+    NarrowLanes set = {0};
+    for (size_t done = 0; done < whole; done += PROBED_KEYS) {
+        size_t length = smaller(whole - done, PROBED_KEYS);
+        portable_narrow_from_keys(keys + done, length, base, narrow);
+        for (size_t i = 0; i < length; i += NARROW_LANES) {
+            NarrowLanes bits = bits_of(words, narrow + i);
+            store_lanes(narrow + i, (Lanes)bits);
+            set += bits;
+        }
+        for (size_t i = 0; i < length; i++)
+            ((uint8_t *)found)[done + i] = (uint8_t)narrow[i];
+    }
+    return narrow_sum(set) +
+           portable_words_probe(words, base, keys + whole, count - whole, found + whole);
 }
 
 #define VECTOR_NARROW_KERNELS                                                                      \
@@ -269,8 +283,8 @@ static inline size_t vector_filter_by_words(uint32_t *keys, size_t count, const 
         .decode = vector_narrow_decode, .encode = vector_narrow_encode,                            \
         .lists = {vector_count_lists, vector_merge_lists},                                         \
         .runs = {vector_count_narrow_runs, vector_merge_narrow_runs},                              \
-        .to_runs = vector_narrow_to_runs, .count_in_words = vector_count_in_words,                 \
-        .filter_by_words = vector_filter_by_words, COMMON_NARROW_KERNELS                           \
+        .to_runs = vector_narrow_to_runs, .keys_in_words = vector_keys_in_words,                   \
+        COMMON_NARROW_KERNELS                                                                      \
     }
 
 #endif

@@ -75,16 +75,20 @@ static inline bool vector_narrow_decode(const IstList *list, bool runs, uint32_t
            narrow_in_order(values, layout.count, runs);
 }
 
-/* Sets the bits at the positions, first as bytes, as encode_upper() does. */
+/* Sets the bits at whole groups of positions, first as bytes, as encode_upper() does. */
 static inline void mark_positions(const uint32_t *positions, Layout layout, uint8_t *code)
 {
     _Alignas(64) uint8_t marks[MAX_UPPER_BITS];
     memset(marks, 0, (layout.upper_bits + 63) / 64 * 64);
-    marks[positions[layout.count - 1]] = 0x80;
-    UNROLL(4)
-    for (size_t i = 0; i + 1 < layout.count; i += 2) {
-        uint64_t two = load_word(positions + i);
-        marks[(uint32_t)two] = marks[two >> 32] = 0x80;
+    /* Loads first: some processors hold one back behind the store before it. */
+    for (size_t i = 0; i < layout.count; i += NARROW_GROUP) {
+        uint64_t twos[NARROW_GROUP / 2];
+        UNROLL(8)
+        for (size_t k = 0; k < NARROW_GROUP / 2; k++)
+            twos[k] = load_word(positions + i + 2 * k);
+        UNROLL(8)
+        for (size_t k = 0; k < NARROW_GROUP / 2; k++)
+            marks[(uint32_t)twos[k]] = marks[twos[k] >> 32] = 0x80;
     }
     for (size_t bit = 0; bit < layout.upper_bits; bit += 64)
         store_word(code + bit / 8, gather_marks(marks + bit));
@@ -96,7 +100,7 @@ static inline void vector_narrow_encode(const uint32_t *values, uint32_t count, 
     uint32_t first = values[0], span = values[count - 1] - first;
     uint32_t width = ist_list_low_bits(count, span);
     Layout layout = make_layout(count, span, width);
-    _Alignas(64) uint32_t positions[IST_LEAF_MAX_ENTRIES];
+    _Alignas(64) uint32_t positions[IST_LEAF_MAX_ENTRIES + NARROW_GROUP];
     _Alignas(64) uint64_t room[GROUP + IST_LEAF_MAX_ENTRIES / 2 + 2 * GROUP];
     uint64_t *pairs = room + GROUP;
 
@@ -104,10 +108,14 @@ static inline void vector_narrow_encode(const uint32_t *values, uint32_t count, 
     NarrowLanes mask = (every_narrow_lane(1) << widths) - 1;
     for (size_t i = 0; i < count; i += NARROW_LANES, numbers += NARROW_LANES) {
         NarrowLanes offsets = load_narrow(values + i) - first;
-        Lanes fields = (Lanes)(offsets & mask & narrow_less(numbers, every_narrow_lane(count)));
-        store_lanes(positions + i, (Lanes)(numbers + (offsets >> widths)));
+        NarrowLanes within = narrow_less(numbers, every_narrow_lane(count));
+        Lanes fields = (Lanes)(offsets & mask & within);
+        store_lanes(positions + i, (Lanes)((numbers + (offsets >> widths)) & within));
         store_lanes(pairs + i / 2, (fields & UINT32_MAX) | fields >> 32 << every_lane(width));
     }
+    /* The first position is always 0, so more of those do no harm. */
+    if (NARROW_GROUP > NARROW_LANES)
+        memset(positions + count, 0, NARROW_GROUP * sizeof *positions);
     mark_positions(positions, layout, code);
     if (width > 0)
         join_and_pack(pairs, (count + 1) / 2, 2 * (size_t)width, code + layout.upper_bytes);

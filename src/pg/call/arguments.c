@@ -49,17 +49,13 @@ IstSet istpg_set(IstRun *run, Datum value)
     return open_bytes(run, bytes.data, bytes.length);
 }
 
-static bool keep_set(IstRun *run, FunctionCallInfo fcinfo, int n, IstReused *entry,
-                     IstBytes content)
+/* False if there is no room. */
+static bool read_into(IstRun *run, Datum datum, IstReused *entry, struct varlena *room)
 {
-    const Datum datum = PG_GETARG_DATUM(n);
-    struct varlena *set =
-        istpg_reuse_reserve(entry, fcinfo, n, toast_raw_datum_size(datum), content);
-
-    if (set == NULL)
+    if (room == NULL)
         return false;
-    istpg_detoast_into(run, istpg_varlena(datum), set);
-    entry->set = set;
+    istpg_detoast_into(run, istpg_varlena(datum), room);
+    entry->set = room;
     return true;
 }
 
@@ -67,11 +63,15 @@ static IstSet read_whole_set(IstRun *run, FunctionCallInfo fcinfo, int n, IstReu
                              IstBytes content)
 {
     const Datum datum = PG_GETARG_DATUM(n);
-    const uint64 free_reads = toast_raw_datum_size(datum) < KEEP_EARLY_BYTES ? 2 : 1;
+    const size_t bytes = toast_raw_datum_size(datum);
+    const bool is_small = bytes < KEEP_EARLY_BYTES;
+    struct varlena *room = NULL;
 
-    if (++entry->whole_reads > free_reads && keep_set(run, fcinfo, n, entry, content))
-        return open_kept(run, entry);
-    return istpg_set(run, datum);
+    if (++entry->whole_reads > (is_small ? 2 : 1))
+        room = istpg_reuse_reserve(entry, fcinfo, n, bytes, content);
+    else if (is_small && content.length == 0)
+        room = istpg_reuse_borrow(entry, bytes);
+    return read_into(run, datum, entry, room) ? open_kept(run, entry) : istpg_set(run, datum);
 }
 
 static IstSet toasted_set(IstRun *run, FunctionCallInfo fcinfo, int n, struct varlena *value,
@@ -90,7 +90,9 @@ static IstSet toasted_set(IstRun *run, FunctionCallInfo fcinfo, int n, struct va
 
     /* Renting until the rent equals the price is never worse than twice the better choice. */
     if (probes > 0 && istpg_slices_cost_a_whole(&pointer, entry) &&
-        keep_set(run, fcinfo, n, entry, no_content))
+        read_into(run, PointerGetDatum(value), entry,
+                  istpg_reuse_reserve(entry, fcinfo, n,
+                                      toast_raw_datum_size(PointerGetDatum(value)), no_content)))
         return open_kept(run, entry);
     set = istpg_open_slices(run, &pointer, entry);
     istpg_check(run);

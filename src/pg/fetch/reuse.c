@@ -16,6 +16,9 @@
 /* More words tell similar arrays apart without comparing them, at a cache miss each. */
 #define FINGERPRINT_WORDS 8
 
+/* Two operands, and one of the row before. More would push each other out of the CPU's cache. */
+#define BORROWERS 3
+
 #define GOLDEN_RATIO UINT64CONST(0x9E3779B97F4A7C15)
 
 int istpg_call_depth;
@@ -29,6 +32,7 @@ static dlist_head by_age = DLIST_STATIC_INIT(by_age); /* the others, least recen
 static size_t entries;
 static size_t bytes_held;    /* by the sets of all entries */
 static IstReused *oversized; /* the one entry that may lie beyond work_mem */
+static IstReused *borrowers[BORROWERS];
 
 /* ---- The table ---- */
 
@@ -37,8 +41,12 @@ static inline IstReused **bucket_of(IstReuseKey key)
     return &buckets[(key.value * GOLDEN_RATIO) >> (64 - BUCKET_BITS)];
 }
 
-static void start_over(IstReused *entry)
+static void drop_set(IstReused *entry)
 {
+    for (int i = 0; i < BORROWERS; i++) {
+        if (borrowers[i] == entry)
+            borrowers[i] = NULL;
+    }
     if (entry->memory != NULL)
         pfree(entry->memory);
     if (entry == oversized)
@@ -47,6 +55,11 @@ static void start_over(IstReused *entry)
     entry->memory = NULL;
     entry->bytes = 0;
     entry->set = NULL;
+}
+
+static void start_over(IstReused *entry)
+{
+    drop_set(entry);
     entry->identity = ++identities;
     entry->rent = 0;
     entry->whole_reads = 0;
@@ -105,14 +118,21 @@ static IstReused *add_entry(IstReuseKey key)
     return entry;
 }
 
-static inline IstReused *find_or_add(IstReuseKey key)
+static inline IstReused *find(IstReuseKey key)
 {
     for (IstReused *entry = *bucket_of(key); entry != NULL; entry = entry->next_in_bucket) {
         if (entry->key.value == key.value && entry->key.stamp == key.stamp &&
             entry->key.relation == key.relation && entry->key.kind == key.kind && !entry->retired)
             return entry;
     }
-    return add_entry(key);
+    return NULL;
+}
+
+static inline IstReused *find_or_add(IstReuseKey key)
+{
+    IstReused *entry = find(key);
+
+    return entry != NULL ? entry : add_entry(key);
 }
 
 static inline IstReused *use(IstReused *entry)
@@ -140,10 +160,26 @@ void istpg_reuse_release(void)
 
 /* ---- Recognizing values ---- */
 
+static inline IstReuseKey toasted_key(IstReuseKind kind, const IstToastPointer *pointer)
+{
+    return (IstReuseKey){pointer->va_valueid, TransactionXmin, pointer->va_toastrelid, kind};
+}
+
 IstReused *istpg_reuse_toasted(IstReuseKind kind, const IstToastPointer *pointer)
 {
-    return use(find_or_add(
-        (IstReuseKey){pointer->va_valueid, TransactionXmin, pointer->va_toastrelid, kind}));
+    return use(find_or_add(toasted_key(kind, pointer)));
+}
+
+uint64 istpg_reuse_identity(const struct varlena *value)
+{
+    IstToastPointer pointer;
+    const IstReused *entry;
+
+    if (!VARATT_IS_EXTERNAL_ONDISK(value))
+        return 0;
+    memcpy(&pointer, VARDATA_EXTERNAL(value), sizeof(pointer));
+    entry = find(toasted_key(ISTPG_TOASTED_SET, &pointer));
+    return entry != NULL ? entry->identity : 0;
 }
 
 /* Only a hint: contents with the same fingerprint are still compared. */
@@ -224,6 +260,41 @@ struct varlena *istpg_reuse_reserve(IstReused *entry, FunctionCallInfo fcinfo, i
     return (struct varlena *)entry->memory;
 }
 
+/* An empty place, or that of the borrower that has lain unused the longest. NULL if all are in use.
+ */
+static IstReused **place_to_borrow(void)
+{
+    IstReused **oldest = NULL;
+
+    for (IstReused **place = borrowers; place < borrowers + BORROWERS; place++) {
+        if (*place == NULL)
+            return place;
+        if ((*place)->used_at_depth == 0 &&
+            (oldest == NULL || (*place)->last_used < (*oldest)->last_used))
+            oldest = place;
+    }
+    return oldest;
+}
+
+struct varlena *istpg_reuse_borrow(IstReused *entry, size_t bytes)
+{
+    IstReused **place = place_to_borrow();
+
+    if (place == NULL)
+        return NULL;
+    /* Freed first, so that the same memory comes back while it is warm. */
+    drop_set(entry);
+    if (*place != NULL)
+        drop_set(*place);
+    if (!fits(bytes))
+        return NULL;
+    entry->memory = istpg_alloc(context, bytes);
+    entry->bytes = bytes;
+    bytes_held += bytes;
+    *place = entry;
+    return (struct varlena *)entry->memory;
+}
+
 MemoryContext istpg_reuse_memory(void)
 {
     return context;
@@ -271,6 +342,7 @@ void istpg_reuse_clear(void)
     entries = 0;
     bytes_held = 0;
     oversized = NULL;
+    memset(borrowers, 0, sizeof(borrowers));
     MemoryContextReset(context);
 }
 

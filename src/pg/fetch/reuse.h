@@ -1,10 +1,10 @@
 /*
  * Keeps the sets and arrays that come back row after row, as stored sets ready to be searched.
  *
- * A value has an entry from its first sight, but the entry holds its set only once the value has
- * been costly enough, so a scan over many values keeps none. Memory stays within work_mem, beside
- * the values in use: one of any size, and those that are fixed for the statement. All of it goes
- * when the backend next waits for its client, or the transaction ends.
+ * A value has an entry from its first sight, but the entry keeps its set only once the value has
+ * been costly enough, so a scan over many values holds just the last few that it read. Memory stays
+ * within work_mem, beside the values in use: one of any size, and those that are fixed for the
+ * statement. All of it goes when the backend next waits for its client, or the transaction ends.
  *
  * What identifies a value depends on its form. Sets and arrays, and the forms, never share a key.
  *
@@ -84,6 +84,9 @@ static inline void istpg_reuse_leave_call(void)
 /* The entry of an out-of-line value. */
 IstReused *istpg_reuse_toasted(IstReuseKind kind, const IstToastPointer *pointer);
 
+/* The identity of a set on disk that has an entry. 0 for any other value. Needs no call. */
+uint64 istpg_reuse_identity(const struct varlena *value);
+
 /* The entry of argument n, which is in memory and consists of `content`. May be NULL. */
 IstReused *istpg_reuse_content(IstReuseKind kind, FunctionCallInfo fcinfo, int n, IstBytes content);
 
@@ -93,6 +96,12 @@ IstReused *istpg_reuse_content(IstReuseKind kind, FunctionCallInfo fcinfo, int n
  */
 struct varlena *istpg_reuse_reserve(IstReused *entry, FunctionCallInfo fcinfo, int n, size_t bytes,
                                     IstBytes content);
+
+/*
+ * The same for a toasted value that has not earned a place: it gives way to the next few that are
+ * read. NULL if there is no room to spare.
+ */
+struct varlena *istpg_reuse_borrow(IstReused *entry, size_t bytes);
 
 /* Exists while any entry does, and is reset when they all go. */
 MemoryContext istpg_reuse_memory(void);

@@ -9,24 +9,14 @@ typedef struct Sizes {
     int64 both;
 } Sizes;
 
-/* Short arrays meet in one kernel call, which costs less than starting a walk over two trees. */
-static uint64_t count_common(IstRun *run, const IstSet *a, const IstSet *b)
-{
-    IstSet common;
-
-    if (!a->unpacked || !b->unpacked || Max(ist_count(a), ist_count(b)) > IST_LEAF_MAX_ENTRIES)
-        return ist_count_common(run, a, b);
-    common = ist_combine_unpacked(run, IST_INTERSECT, a, b);
-    return ist_count(&common);
-}
-
 static Sizes measure_arrays(IstRun *run, FunctionCallInfo fcinfo)
 {
     IstSet a;
     IstSet b;
 
     istpg_array_pair(run, fcinfo, &a, &b);
-    return (Sizes){(int64)ist_count(&a), (int64)ist_count(&b), (int64)count_common(run, &a, &b)};
+    return (Sizes){(int64)ist_count(&a), (int64)ist_count(&b),
+                   (int64)ist_count_common(run, &a, &b)};
 }
 
 ISTSQL_FUNCTION(istsql_array_union_count)

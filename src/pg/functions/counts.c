@@ -1,61 +1,49 @@
 /* The sizes of the set operations' results, which are never built. */
-#include "pg/call/arguments.h"
+#include "pg/call/meeting.h"
 
-/* The sizes of the three regions of two sets. Any sum of them fits 64 unsigned bits. */
-typedef struct Regions {
-    uint64_t first;
-    uint64_t second;
-    uint64_t both;
-} Regions;
-
-static Regions count_regions(IstRun *run, FunctionCallInfo fcinfo)
+/* The sizes of the three regions of two sets, and any sum of them, fit 64 unsigned bits. */
+static uint64_t size_of(IstOperation op, IstCounts counts)
 {
-    IstSet a;
-    IstSet b;
-    uint64_t both;
-
-    istpg_set_pair(run, fcinfo, IST_INTERSECT, &a, &b);
-    both = ist_count_common(run, &a, &b);
-    istpg_check(run);
-    return (Regions){ist_count(&a) - both, ist_count(&b) - both, both};
+    return (op & IST_KEEP_FIRST ? counts.first - counts.both : 0) +
+           (op & IST_KEEP_SECOND ? counts.second - counts.both : 0) +
+           (op & IST_KEEP_BOTH ? counts.both : 0);
 }
 
-static Datum count_result(IstRun *run, FunctionCallInfo fcinfo, IstOperation op)
+static void fail_for_members(IstRun *run, void *context)
 {
-    const Regions regions = count_regions(run, fcinfo);
-    const uint64_t count = (op & IST_KEEP_FIRST ? regions.first : 0) +
-                           (op & IST_KEEP_SECOND ? regions.second : 0) +
-                           (op & IST_KEEP_BOTH ? regions.both : 0);
-
-    if (count > IST_MAX_MEMBERS)
-        ist_fail(run, IST_TOO_MANY_MEMBERS, NULL);
-    PG_RETURN_INT64((int64)count);
+    ist_fail(run, IST_TOO_MANY_MEMBERS, NULL);
 }
 
-ISTSQL_FUNCTION(istsql_union_count)
+static Datum count_result(IstOperation op, IstCounts counts)
 {
-    return count_result(run, fcinfo, IST_UNION);
+    if (size_of(op, counts) > IST_MAX_MEMBERS)
+        istpg_with_run(fail_for_members, NULL);
+    PG_RETURN_INT64((int64)size_of(op, counts));
 }
 
-ISTSQL_FUNCTION(istsql_intersect_count)
+ISTSQL_MEETING(istsql_union_count, ISTPG_COUNT)
 {
-    return count_result(run, fcinfo, IST_INTERSECT);
+    return count_result(IST_UNION, counts);
 }
 
-ISTSQL_FUNCTION(istsql_except_count)
+ISTSQL_MEETING(istsql_intersect_count, ISTPG_COUNT)
 {
-    return count_result(run, fcinfo, IST_EXCEPT);
+    return count_result(IST_INTERSECT, counts);
 }
 
-ISTSQL_FUNCTION(istsql_symdiff_count)
+ISTSQL_MEETING(istsql_except_count, ISTPG_COUNT)
 {
-    return count_result(run, fcinfo, IST_SYMDIFF);
+    return count_result(IST_EXCEPT, counts);
 }
 
-ISTSQL_FUNCTION(istsql_jaccard)
+ISTSQL_MEETING(istsql_symdiff_count, ISTPG_COUNT)
 {
-    const Regions regions = count_regions(run, fcinfo);
-    const uint64_t either = regions.first + regions.second + regions.both;
+    return count_result(IST_SYMDIFF, counts);
+}
 
-    PG_RETURN_FLOAT8(either == 0 ? 1.0 : (double)regions.both / (double)either);
+ISTSQL_MEETING(istsql_jaccard, ISTPG_COUNT)
+{
+    const uint64_t either = size_of(IST_UNION, counts);
+
+    PG_RETURN_FLOAT8(either == 0 ? 1.0 : (double)counts.both / (double)either);
 }

@@ -5,6 +5,7 @@
 
 #include "pg/functions/io.h"
 #include "pg/call/expanded.h"
+#include "pg/call/meeting.h"
 #include "pg/call/results.h"
 #include "pg/fetch/toast.h"
 
@@ -34,22 +35,14 @@ DEFINE_KEY_TESTS(key, PG_GETARG_INT64)
 DEFINE_KEY_TESTS(int4, PG_GETARG_INT32)
 DEFINE_KEY_TESTS(int2, PG_GETARG_INT16)
 
-ISTSQL_FUNCTION(istsql_contains_set)
+ISTSQL_MEETING(istsql_contains_set, ISTPG_FIRST_CONTAINS)
 {
-    IstSet set;
-    IstSet subset;
-
-    istpg_set_pair(run, fcinfo, IST_INTERSECT, &set, &subset);
-    PG_RETURN_BOOL(ist_contains_all(run, &set, &subset));
+    PG_RETURN_BOOL(counts.both == counts.second);
 }
 
-ISTSQL_FUNCTION(istsql_contained_set)
+ISTSQL_MEETING(istsql_contained_set, ISTPG_SECOND_CONTAINS)
 {
-    IstSet subset;
-    IstSet set;
-
-    istpg_set_pair(run, fcinfo, IST_INTERSECT, &subset, &set);
-    PG_RETURN_BOOL(ist_contains_all(run, &set, &subset));
+    PG_RETURN_BOOL(counts.both == counts.first);
 }
 
 ISTSQL_FUNCTION(istsql_contains_array)
@@ -60,13 +53,9 @@ ISTSQL_FUNCTION(istsql_contains_array)
     PG_RETURN_BOOL(ist_contains_all(run, &set, &subset));
 }
 
-ISTSQL_FUNCTION(istsql_overlaps_set)
+ISTSQL_MEETING(istsql_overlaps_set, ISTPG_OVERLAP)
 {
-    IstSet a;
-    IstSet b;
-
-    istpg_set_pair(run, fcinfo, IST_INTERSECT, &a, &b);
-    PG_RETURN_BOOL(ist_overlaps(run, &a, &b));
+    PG_RETURN_BOOL(counts.both > 0);
 }
 
 ISTSQL_FUNCTION(istsql_overlaps_array)

@@ -1,0 +1,212 @@
+#include "pg/call/meeting.h"
+
+#include "miscadmin.h"
+
+#include "pg/fetch/fixed.h"
+#include "pg/fetch/reuse.h"
+
+/*
+ * An argument is prepared once the time that this would have saved equals its price, which is never
+ * worse than twice the better choice. Times are in nanoseconds, roughly.
+ */
+#define SAVED_BY_CALL 150
+#define SAVED_BY_OTHER_BYTE 16 /* at most: few keys only probe the argument */
+#define PRICE_OF_START 1000
+#define FRESH_BYTES_PER_NS 2
+#define WARM_BYTES_PER_NS 16
+
+/* A value in memory of up to this size is compared with a copy. A larger one must be marked. */
+#define MAX_COMPARED_BYTES 8192
+
+/* What tells an argument from the one of the row before. */
+typedef struct Sight {
+    uint64 identity; /* of a reuse entry, or 0 for a plain value */
+    uint64 length;   /* and then these two, which are only a hint */
+    uint64 ends;
+} Sight;
+
+typedef struct Site {
+    Sight sights[2];
+    uint64 savings[2];
+
+    int argument; /* the one that is prepared, or -1 */
+    Sight sight;
+    uint64 mark;  /* of a large plain one */
+    char *memory; /* the prepared set, then the copy of a small plain one */
+    size_t room;
+    const char *copy;
+} Site;
+
+/* Marks of arguments are shared with reuse entries, whose identities stay far below these. */
+static uint64 marks = UINT64CONST(1) << 63;
+
+static inline IstBytes plain_bytes(const struct varlena *value)
+{
+    return (IstBytes){VARDATA_ANY(value), VARSIZE_ANY_EXHDR(value)};
+}
+
+static inline const struct varlena *value_of(FunctionCallInfo fcinfo, int n)
+{
+    return (const struct varlena *)PG_GETARG_POINTER(n);
+}
+
+static inline bool is_prepared_plain(const Site *site, FunctionCallInfo fcinfo)
+{
+    const struct varlena *value = value_of(fcinfo, site->argument);
+
+    if (site->sight.identity != 0 || !istpg_is_flat(value) ||
+        VARSIZE_ANY_EXHDR(value) != site->sight.length)
+        return false;
+    if (site->copy == NULL)
+        return istpg_mark_of_argument(fcinfo, site->argument) == site->mark;
+    return memcmp(site->copy, VARDATA_ANY(value), site->sight.length) == 0;
+}
+
+bool istpg_meet_at_once(FunctionCallInfo fcinfo, IstCounts *counts)
+{
+    const Site *site = fcinfo->flinfo != NULL ? fcinfo->flinfo->fn_extra : NULL;
+    const struct varlena *other;
+
+    if (site == NULL || site->argument < 0)
+        return false;
+    other = value_of(fcinfo, !site->argument);
+    if (!istpg_is_flat(other) ||
+        !(site->sight.identity != 0
+              ? istpg_reuse_identity(value_of(fcinfo, site->argument)) == site->sight.identity
+              : is_prepared_plain(site, fcinfo)) ||
+        !ist_count_prepared_stored((const IstPrepared *)site->memory, VARDATA_ANY(other),
+                                   VARSIZE_ANY_EXHDR(other), counts))
+        return false;
+    if (site->argument == 1)
+        *counts = (IstCounts){counts->second, counts->first, counts->both};
+    return true;
+}
+
+/* Zero for a form that has nothing to be known by. */
+static Sight sight_of(FunctionCallInfo fcinfo, int n, const IstSet *set)
+{
+    const struct varlena *value = value_of(fcinfo, n);
+
+    if (!istpg_is_flat(value))
+        return (Sight){istpg_reuse_identity(value), 0, 0};
+    return (Sight){0, plain_bytes(value).length, (uint64)set->min * 3 + (uint64)set->max};
+}
+
+static bool is_same(Sight a, Sight b)
+{
+    return a.identity == b.identity && a.length == b.length && a.ends == b.ends &&
+           (a.identity != 0 || a.length != 0);
+}
+
+static bool take_mark(Site *site, FunctionCallInfo fcinfo, int n)
+{
+    site->mark = ++marks;
+    istpg_mark_argument(fcinfo, n, site->sights[n].length, site->mark);
+    return istpg_mark_of_argument(fcinfo, n) == site->mark;
+}
+
+static void prepare_if_it_pays(IstRun *run, Site *site, FunctionCallInfo fcinfo, int n,
+                               const IstSet *set)
+{
+    const Sight sight = site->sights[n];
+    const size_t copied = sight.length <= MAX_COMPARED_BYTES ? sight.length : 0;
+    const size_t size = ist_prepared_size(set);
+    const size_t room = size + copied;
+
+    if (size == 0 || room > (size_t)work_mem * 1024 ||
+        site->savings[n] < PRICE_OF_START + set->root.bytes +
+                               room / (room <= site->room ? WARM_BYTES_PER_NS : FRESH_BYTES_PER_NS))
+        return;
+    site->savings[n] = 0;
+    site->argument = -1;
+    if (sight.length > copied && !take_mark(site, fcinfo, n))
+        return;
+    if (room > site->room) {
+        if (site->memory != NULL)
+            pfree(site->memory);
+        site->memory = NULL;
+        site->room = 0;
+        /* The next value is likely to be about as large. */
+        site->memory = istpg_alloc(fcinfo->flinfo->fn_mcxt, room + room / 16);
+        site->room = room + room / 16;
+    }
+    ist_prepare(run, set, (IstPrepared *)site->memory);
+    istpg_check(run);
+    site->copy = copied > 0
+                     ? memcpy(site->memory + size, plain_bytes(value_of(fcinfo, n)).data, copied)
+                     : NULL;
+    site->sight = sight;
+    site->argument = n;
+}
+
+static bool is_prepared(const Site *site, FunctionCallInfo fcinfo)
+{
+    return site->argument >= 0 && is_same(site->sight, site->sights[site->argument]) &&
+           (site->sight.identity != 0 || is_prepared_plain(site, fcinfo));
+}
+
+/* The argument that is prepared and should be used, or -1. */
+static int prepared_argument(IstRun *run, FunctionCallInfo fcinfo, const IstSet *sets)
+{
+    FmgrInfo *call = fcinfo->flinfo;
+    Site *site;
+    bool returns[2];
+
+    /* A call with no expression is the server's own, from a cache that may last the session. */
+    if (call == NULL || call->fn_expr == NULL)
+        return -1;
+    if (call->fn_extra == NULL) {
+        call->fn_extra = MemoryContextAllocZero(call->fn_mcxt, sizeof(Site));
+        ((Site *)call->fn_extra)->argument = -1;
+    }
+    site = call->fn_extra;
+    for (int n = 0; n < 2; n++) {
+        const Sight sight = sight_of(fcinfo, n, &sets[n]);
+
+        returns[n] = is_same(sight, site->sights[n]);
+        site->savings[n] *= returns[n];
+        site->sights[n] = sight;
+    }
+    for (int n = 0; n < 2 && !is_prepared(site, fcinfo); n++) {
+        if (returns[n] && ist_preparing_helps(&sets[n], &sets[!n])) {
+            site->savings[n] +=
+                SAVED_BY_CALL +
+                Min(sets[n].root.bytes, (uint64)sets[!n].root.bytes * SAVED_BY_OTHER_BYTE) / 2;
+            prepare_if_it_pays(run, site, fcinfo, n, &sets[n]);
+        }
+    }
+    if (!is_prepared(site, fcinfo) ||
+        !ist_preparing_helps(&sets[site->argument], &sets[!site->argument]))
+        return -1;
+    return site->argument;
+}
+
+static uint64_t count_both(IstRun *run, FunctionCallInfo fcinfo, IstQuestion question,
+                           const IstSet *sets)
+{
+    const int prepared = prepared_argument(run, fcinfo, sets);
+    const int container = question == ISTPG_SECOND_CONTAINS;
+
+    if (prepared >= 0 && question <= ISTPG_OVERLAP)
+        return ist_count_prepared(run,
+                                  (const IstPrepared *)((Site *)fcinfo->flinfo->fn_extra)->memory,
+                                  &sets[!prepared], question == ISTPG_OVERLAP);
+    if (question == ISTPG_COUNT)
+        return ist_count_common(run, &sets[0], &sets[1]);
+    if (question == ISTPG_OVERLAP)
+        return ist_overlaps(run, &sets[0], &sets[1]);
+    /* This stops at the first member that is missing, so only small values use what is prepared. */
+    return ist_contains_all(run, &sets[container], &sets[!container]) ? ist_count(&sets[!container])
+                                                                      : 0;
+}
+
+IstCounts istpg_meet(IstRun *run, FunctionCallInfo fcinfo, IstQuestion question)
+{
+    IstSet sets[2];
+    uint64_t both;
+
+    istpg_set_pair(run, fcinfo, IST_INTERSECT, &sets[0], &sets[1]);
+    both = count_both(run, fcinfo, question, sets);
+    istpg_check(run);
+    return (IstCounts){ist_count(&sets[0]), ist_count(&sets[1]), both};
+}

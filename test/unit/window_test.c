@@ -1,0 +1,171 @@
+/*
+ * Two sets of close ids, whose density and form change from stretch to stretch, against the sorted
+ * array: every pair of leaves meets in a window, a probe or a prepared set.
+ */
+#include "tree_model.h"
+
+#include "leaf/kernels.h"
+#include "tree/prepared.h"
+
+#define MAX_KEYS 60000
+
+/* Each stretch has its own mean gap and length of run, and now and then a leap comes before it. */
+static Model draw_stretches(uint64_t *seed, int64_t start, size_t count, uint64_t style)
+{
+    Model model = {malloc((count + 1) * sizeof(int64_t)), 0};
+    uint64_t key = (uint64_t)start;
+    CHECK(model.keys != NULL, "out of memory");
+
+    while (model.count < count) {
+        uint64_t own = random_below(seed, 3) ? random_next(&style) : random_next(seed);
+        uint64_t gap = UINT64_C(2) << own % 11, burst = own / 16 % 3 ? 1 : 2 << own / 64 % 8;
+        size_t end = model.count + 1 + random_below(seed, 16U << own / 1024 % 11);
+        if (own >> 32 < UINT32_MAX / 16)
+            key += random_below(seed, 2) ? IST_NARROW_SPAN - random_below(seed, 99999) : 300000;
+        while (model.count < end && model.count < count) {
+            key += random_below(seed, gap);
+            for (uint64_t left = 1 + random_below(seed, burst); left && model.count < count; left--)
+                model.keys[model.count++] = (int64_t)key++;
+        }
+    }
+    return model;
+}
+
+static void move_to_top(Model model)
+{
+    for (size_t i = 0; i < model.count; i++)
+        model.keys[i] = INT64_MAX - (model.keys[model.count - 1] - model.keys[i]);
+}
+
+static void check_prepared(IstRun *run, const IstSet *set, const IstSet *other, uint64_t common)
+{
+    size_t size = ist_prepared_size(set);
+    if (size == 0 || !ist_preparing_helps(set, other))
+        return;
+    IstPrepared *prepared = malloc(size);
+    ist_prepare(run, set, prepared);
+    CHECK(ist_count_prepared(run, prepared, other, false) == common, "count");
+    CHECK((ist_count_prepared(run, prepared, other, true) > 0) == (common > 0), "overlap");
+
+    Stored stored = store_set(run, *other);
+    IstCounts counts;
+    if (ist_count_prepared_stored(prepared, stored.bytes, stored.length, &counts))
+        CHECK(counts.first == ist_count(set) && counts.second == ist_count(other) &&
+                  counts.both == common,
+              "a stored value");
+    free(stored.bytes);
+    free(prepared);
+}
+
+static void check_operations(IstRun *run, Model left, Model right, bool as_array)
+{
+    static const IstOperation operations[] = {IST_UNION, IST_INTERSECT, IST_EXCEPT, IST_SYMDIFF};
+    IstSet a = ist_build(run, model_keys(left));
+    IstSet b = as_array ? ist_batch(model_keys(right)) : ist_build(run, model_keys(right));
+
+    for (size_t i = 0; i < LENGTH(operations); i++) {
+        Model expected = model_combine(operations[i], left, right);
+        IstSet result = ist_combine(run, operations[i], &a, &b);
+        check_set(run, &result, expected, "combined");
+        if (operations[i] == IST_INTERSECT) {
+            CHECK(ist_count_common(run, &b, &a) == expected.count, "count");
+            CHECK(ist_overlaps(run, &a, &b) == (expected.count > 0), "overlaps");
+            CHECK(ist_contains_all(run, &a, &result), "contains the intersection");
+            check_prepared(run, &a, &b, expected.count);
+            check_prepared(run, &b, &a, expected.count);
+        } else if (operations[i] == IST_EXCEPT) {
+            CHECK(!ist_overlaps(run, &result, &b), "the difference overlaps");
+            CHECK(ist_contains_all(run, &b, &a) == (expected.count == 0), "contains");
+        }
+        free(expected.keys);
+    }
+}
+
+static void test_stretches(void)
+{
+    const char *text = getenv("IST_ROUNDS");
+    uint64_t seed = 11;
+
+    for (size_t turn = 0; turn < 400 * (text ? strtoul(text, NULL, 10) : 1); turn++) {
+        int64_t starts[] = {0, -70000, INT64_MIN, (int64_t)1 << 40};
+        int64_t start = starts[turn % LENGTH(starts)];
+        uint64_t style = random_next(&seed);
+        size_t most = MAX_KEYS >> random_below(&seed, 4) * 4;
+        Model left = draw_stretches(&seed, start, 1 + random_below(&seed, most), style);
+        Model right = draw_stretches(&seed, start, 1 + random_below(&seed, most), style + turn % 2);
+        IstRun run;
+
+        if (turn % 16 == 0) {
+            move_to_top(left);
+            move_to_top(right);
+        }
+        start_run(&run, 1 + (int)(turn % 5 == 0), (IstSimd)(turn % 3));
+        check_operations(&run, left, right, turn % 7 == 0);
+        ist_run_release(&run);
+        free(left.keys);
+        free(right.keys);
+    }
+}
+
+/* Ids too far apart for a bitmap meet a filter, and a short row needs no run. */
+static void test_filter(void)
+{
+    uint64_t seed = 12;
+
+    for (size_t count = 4; count < 5000; count = count * 3 + 1) {
+        Model constant =
+            model_draw(&distributions[count % 2 ? WIDE : SNOWFLAKE], &seed, count, count);
+        Model shared = model_sample(constant, &seed, count / 16 + 1);
+        Model fresh = model_draw(&distributions[WIDE], &seed, 20, 20);
+        Model row = model_combine(IST_UNION, shared, fresh);
+        IstRun run;
+        IstCounts counts;
+
+        start_run(&run, 1, (IstSimd)(count % 3));
+        IstSet set = ist_build(&run, model_keys(constant));
+        Stored stored = store_set(&run, ist_batch(model_keys(row)));
+        IstPrepared *prepared = malloc(ist_prepared_size(&set));
+        ist_prepare(&run, &set, prepared);
+        ist_run_release(&run);
+        CHECK(ist_count_prepared_stored(prepared, stored.bytes, stored.length, &counts) &&
+                  counts.both == shared.count && counts.second == row.count,
+              "against %zu keys", count);
+        free(prepared);
+        free(stored.bytes);
+        free(constant.keys);
+        free(shared.keys);
+        free(fresh.keys);
+        free(row.keys);
+    }
+}
+
+/* One key in twelve is a bitmap for speed, and a list where bytes come first. */
+static void test_forms(void)
+{
+    static int64_t keys[MAX_KEYS];
+    size_t bytes[2];
+
+    for (size_t i = 0; i < LENGTH(keys); i++)
+        keys[i] = 12 * (int64_t)i;
+    for (int frugal = 0; frugal < 2; frugal++) {
+        IstRun run;
+        start_run(&run, 1, IST_SIMD_AVX512);
+        run.frugal = frugal;
+        IstSet set = ist_build(&run, (IstKeys){keys, LENGTH(keys)});
+        IstShape shape = ist_describe(&run, &set);
+        CHECK((frugal ? shape.bitmap_leaves : shape.list_leaves) == 0, "frugal: %d", frugal);
+        bytes[frugal] = ist_prepare_store(&run, &set);
+        ist_run_release(&run);
+    }
+    CHECK(bytes[0] < 2 * LENGTH(keys) && 2 * bytes[1] < bytes[0], "%zu, %zu", bytes[0], bytes[1]);
+}
+
+int main(void)
+{
+    static const Test tests[] = {
+        {"stretches of every density and form", test_stretches},
+        {"a prepared filter", test_filter},
+        {"forms are chosen by time, or by bytes", test_forms},
+    };
+    return run_tests(tests, LENGTH(tests));
+}
