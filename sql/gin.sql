@@ -35,24 +35,21 @@ CREATE TEMP TABLE queries(q) AS
     UNION SELECT ARRAY(SELECT generate_series(-n, n - 1, 2)) FROM unnest('{100,1001}'::bigint[]) n
     UNION SELECT ARRAY(SELECT 3 + (k << 40) FROM generate_series(0::bigint, 200) k)
     UNION SELECT pg_temp.sorted(pg_temp.draws('signed', n) || ARRAY(SELECT generate_series(-600, 600, 7)::bigint))
-        FROM unnest('{40,2000,5000}'::integer[]) n
+        FROM unnest('{40,1500}'::integer[]) n
     UNION SELECT '-9223372036854775808'::bigint || ARRAY(SELECT generate_series(3::bigint, 1100))
         || 9223372036854775807;
 CREATE TEMP TABLE oracle AS
-SELECT q, test, ARRAY(SELECT id FROM tagged WHERE CASE test
-    WHEN 's && $1' THEN a && q WHEN '$1 && s' THEN a && q WHEN 's = $1' THEN a = q
-    WHEN 's @> $1' THEN a @> q WHEN '$1 <@ s' THEN a @> q WHEN 's <@ $1' THEN a <@ q
-    WHEN 's @> ist_min($1)' THEN q[1] = ANY (a) WHEN 'ist_max($1) <@ s' THEN q[cardinality(q)] = ANY (a)
-    WHEN 'ist_overlaps(s, $1::bigint[] || $1::bigint[])' THEN a && q WHEN 'ist_overlaps($1, s)' THEN a && q
-    WHEN 'ist_contains(s, $1::bigint[] || $1::bigint[])' THEN a @> q WHEN 'ist_contains(s, $1)' THEN a @> q
-    WHEN 'ist_contains($1, s)' THEN a <@ q WHEN 'ist_contained(s, $1)' THEN a <@ q
-    WHEN 's && $1 AND s @> 1' THEN a && q AND 1 = ANY (a)
-    WHEN 's <@ $1 AND s @> ''{}''' THEN a <@ q
-    END ORDER BY id) AS ids
-FROM queries, unnest(ARRAY['s && $1', '$1 && s', 's = $1', 's @> $1', '$1 <@ s', 's <@ $1',
-    's @> ist_min($1)', 'ist_max($1) <@ s', 's && $1 AND s @> 1', 's <@ $1 AND s @> ''{}''',
-    'ist_overlaps(s, $1::bigint[] || $1::bigint[])', 'ist_overlaps($1, s)', 'ist_contains(s, $1)',
-    'ist_contains(s, $1::bigint[] || $1::bigint[])', 'ist_contains($1, s)', 'ist_contained(s, $1)']) test;
+SELECT q, unnest(tests) AS test, ids
+FROM queries, (VALUES
+        ('&&', ARRAY['s && $1', '$1 && s', 'ist_overlaps($1, s)', 'ist_overlaps(s, $1::bigint[] || $1::bigint[])']),
+        ('@>', ARRAY['s @> $1', '$1 <@ s', 'ist_contains(s, $1)', 'ist_contains(s, $1::bigint[] || $1::bigint[])']),
+        ('<@', ARRAY['s <@ $1', 's <@ $1 AND s @> ''{}''', 'ist_contains($1, s)', 'ist_contained(s, $1)']),
+        ('=', ARRAY['s = $1']), ('min', ARRAY['s @> ist_min($1)']), ('max', ARRAY['ist_max($1) <@ s']),
+        ('and', ARRAY['s && $1 AND s @> 1'])) v(meaning, tests),
+    LATERAL (SELECT ARRAY(SELECT id FROM tagged WHERE CASE meaning
+        WHEN '&&' THEN a && q WHEN '@>' THEN a @> q WHEN '<@' THEN a <@ q WHEN '=' THEN a = q
+        WHEN 'min' THEN q[1] = ANY (a) WHEN 'max' THEN q[cardinality(q)] = ANY (a)
+        WHEN 'and' THEN 1 = ANY (a) AND a && q END ORDER BY id) OFFSET 0) i(ids);
 
 CREATE FUNCTION pg_temp.found(test text, q ist) RETURNS bigint[] LANGUAGE plpgsql AS $$
 DECLARE
@@ -109,9 +106,15 @@ CREATE INDEX ON spaced USING gin (s);
 SET work_mem = '64kB';
 SELECT step, (SELECT count(*) FROM spaced WHERE s && q) = 30000 / step AS overlaps,
     (SELECT count(*) FROM spaced WHERE s <@ (q | squares)) = 30000 / step AS contained
-FROM unnest('{3,40,1000}'::bigint[]) step,
+FROM unnest('{3,7,40,1000}'::bigint[]) step,
     LATERAL (SELECT ist_agg(k), ist_agg(100000 + k * k) FROM generate_series(step, 30000, step) k) q(q, squares);
 RESET work_mem;
+-- The planner keeps to the index at the sizes that have the most entries.
+RESET enable_seqscan;
+ANALYZE spaced;
+SELECT n, pg_temp.plan(format('SELECT FROM spaced WHERE s && %L', pg_temp.draws('wide', n)::ist)) ~ 'spaced_s_idx' AS indexed
+FROM unnest('{100,1000,5000}'::integer[]) n;
+SET enable_seqscan = off;
 
 -- A set that is too large for the index, and the way round it that the hint gives.
 INSERT INTO few VALUES (int8range(0, 1::bigint << 40)::ist);

@@ -18,13 +18,19 @@
  * numbers suit an index of many keys with few rows each, and smaller ones the opposite.
  */
 #define UNBRIDGED_MEMBERS 256
-#define HALF_BRIDGED_MEMBERS 2000
+#define HALF_BRIDGED_MEMBERS 3200
 
 /* Once this many gaps are bridged for each that is open, the open ones go twice as fast. */
 #define LATE_BRIDGED_RATIO 64
 
 /* Above the peak of that curve. */
-#define MAX_ENTRIES 1200
+#define MAX_ENTRIES 1800
+
+/*
+ * The planner charges several random reads for each entry, though close ones share their pages and
+ * all together take one pass at most. Shown more, it would leave the index at that size of query.
+ */
+#define MAX_PLANNED_ENTRIES 100
 
 /*
  * In keys scanned: a descent of the index, a visit to an entry for the rows of another, and the
@@ -55,15 +61,15 @@ typedef struct Gaps {
     size_t count;
 } Gaps;
 
-IstEntries istpg_entries_for_keys(size_t keys)
+IstEntries istpg_entries_for_keys(size_t keys, bool is_for_planner)
 {
     return (IstEntries){palloc(keys * sizeof(Datum)), palloc0(keys * sizeof(bool)),
-                        palloc0((keys + 1) * sizeof(Pointer)), 0};
+                        palloc0((keys + 1) * sizeof(Pointer)), 0, is_for_planner};
 }
 
-IstEntries istpg_entries_for_set(const IstSet *set)
+IstEntries istpg_entries_for_set(const IstSet *set, bool is_for_planner)
 {
-    return istpg_entries_for_keys(Min(ist_count(set), MAX_ENTRIES));
+    return istpg_entries_for_keys(Min(ist_count(set), MAX_ENTRIES), is_for_planner);
 }
 
 static uint64_t width_of(Gap gap)
@@ -108,13 +114,13 @@ static Gaps widest_gaps(IstRun *run, const IstSet *set, size_t count)
     return gaps;
 }
 
-static size_t most_entries(uint64_t members)
+static size_t most_entries(uint64_t members, size_t limit)
 {
     double bridged_per_open =
         pow(Max((double)members - UNBRIDGED_MEMBERS, 0) / HALF_BRIDGED_MEMBERS, 1.5);
 
     bridged_per_open *= 1 + bridged_per_open / LATE_BRIDGED_RATIO;
-    return (size_t)Min(ceil((double)members / (1 + bridged_per_open)), MAX_ENTRIES);
+    return (size_t)Min(ceil((double)members / (1 + bridged_per_open)), (double)limit);
 }
 
 static int compare_gaps(const void *a, const void *b)
@@ -149,12 +155,12 @@ static void bridge_cheap_gaps(Gaps *gaps, int64_t first, double share, double bu
 }
 
 /* The gaps that are not bridged, in ascending order. */
-static Gaps open_gaps(IstRun *run, const IstSet *set)
+static Gaps open_gaps(IstRun *run, const IstSet *set, size_t limit)
 {
     const double members = (double)ist_count(set);
     const double beyond_few = Max(members - ISTPG_FEW_KEYS, 0);
     const double share = DESCENT_COST + beyond_few * VISIT_COST;
-    const size_t count = most_entries(ist_count(set)) - 1;
+    const size_t count = most_entries(ist_count(set), limit) - 1;
     uint64_t bridged = width_of((Gap){set->min, set->max});
 
     if (count == 0 || (double)bridged + members * DESCENT_COST + STRETCH_COST <= beyond_few * share)
@@ -174,7 +180,8 @@ void istpg_add_any_of(IstRun *run, IstEntries *entries, const IstSet *set)
     if (ist_count(set) == 0)
         return;
 
-    const Gaps gaps = open_gaps(run, set);
+    const Gaps gaps =
+        open_gaps(run, set, entries->is_for_planner ? MAX_PLANNED_ENTRIES : MAX_ENTRIES);
     IstMembers *members = NULL;
 
     for (size_t i = 0; i <= gaps.count; i++) {

@@ -18,11 +18,12 @@ typedef struct IstEntries {
     bool *partial;
     Pointer *extra;
     int32 count;
+    bool is_for_planner; /* then a set gets fewer, which find the same rows */
 } IstEntries;
 
 /* Room for at least the entries of so many keys, or of one set. */
-IstEntries istpg_entries_for_keys(size_t keys);
-IstEntries istpg_entries_for_set(const IstSet *set);
+IstEntries istpg_entries_for_keys(size_t keys, bool is_for_planner);
+IstEntries istpg_entries_for_set(const IstSet *set, bool is_for_planner);
 
 static inline void istpg_add_key(IstEntries *entries, int64_t key)
 {

@@ -80,35 +80,49 @@ static IstEntries required_keys(IstRun *run, const IstSet *set)
     return entries;
 }
 
-static IstEntries set_entries(IstRun *run, StrategyNumber strategy, const IstSet *set, int32 *mode)
+static void set_search_mode(FunctionCallInfo fcinfo, int32 mode)
+{
+    *(int32 *)PG_GETARG_POINTER(6) = mode;
+}
+
+/* A scan calls in a memory context of its own. A wrong guess would cost time, but no row. */
+static bool is_planning(FunctionCallInfo fcinfo)
+{
+    return fcinfo->flinfo->fn_mcxt == CurrentMemoryContext;
+}
+
+static IstEntries set_entries(IstRun *run, FunctionCallInfo fcinfo, StrategyNumber strategy,
+                              const IstSet *set)
 {
     if (strategy == CONTAINED || (strategy == EQUALS && ist_count(set) == 0))
-        *mode = GIN_SEARCH_MODE_INCLUDE_EMPTY;
+        set_search_mode(fcinfo, GIN_SEARCH_MODE_INCLUDE_EMPTY);
     else if (strategy == CONTAINS && ist_count(set) == 0)
-        *mode = GIN_SEARCH_MODE_ALL;
+        set_search_mode(fcinfo, GIN_SEARCH_MODE_ALL);
     if (strategy == CONTAINS || strategy == EQUALS)
         return required_keys(run, set);
 
-    IstEntries entries = istpg_entries_for_set(set);
+    IstEntries entries = istpg_entries_for_set(set, is_planning(fcinfo));
 
     istpg_add_any_of(run, &entries, set);
     return entries;
 }
 
 /* The formula over the entries follows their own extra data. */
-static IstEntries formula_entries(IstRun *run, Datum query, int32 *mode)
+static IstEntries formula_entries(IstRun *run, FunctionCallInfo fcinfo, const IstFormula *query)
 {
-    IstEntries entries;
-    IstFormulaNode *formula = istpg_query_entries(run, istpg_query(run, query), &entries);
+    IstEntries entries = istpg_entries_for_keys(query->node_count, is_planning(fcinfo));
+    IstFormulaNode *formula = istpg_query_entries(run, query, &entries);
 
     entries.extra[entries.count] = (Pointer)formula;
     if (formula->holds_of_none)
-        *mode = GIN_SEARCH_MODE_ALL;
+        set_search_mode(fcinfo, GIN_SEARCH_MODE_ALL);
     return entries;
 }
 
-static IstEntries entries_of(IstRun *run, StrategyNumber strategy, Datum query, int32 *mode)
+static IstEntries entries_of(IstRun *run, FunctionCallInfo fcinfo)
 {
+    const Datum query = PG_GETARG_DATUM(0);
+    const StrategyNumber strategy = PG_GETARG_UINT16(2);
     IstKeys elements;
     IstSet set;
 
@@ -120,23 +134,22 @@ static IstEntries entries_of(IstRun *run, StrategyNumber strategy, Datum query, 
     case CONTAINS_INT2:
         return one_key(DatumGetInt16(query));
     case MATCHES:
-        return formula_entries(run, query, mode);
+        return formula_entries(run, fcinfo, istpg_query(run, query));
     case OVERLAPS_ARRAY:
     case CONTAINS_ARRAY:
         elements = istpg_elements(run, query);
         set = ist_batch(ist_sort(run, elements.keys, elements.count));
         istpg_check(run);
-        return set_entries(run, strategy == OVERLAPS_ARRAY ? OVERLAPS : CONTAINS, &set, mode);
+        return set_entries(run, fcinfo, strategy == OVERLAPS_ARRAY ? OVERLAPS : CONTAINS, &set);
     default:
         set = istpg_set(run, query);
-        return set_entries(run, strategy, &set, mode);
+        return set_entries(run, fcinfo, strategy, &set);
     }
 }
 
 ISTSQL_FUNCTION(istsql_gin_extract_query)
 {
-    IstEntries entries =
-        entries_of(run, PG_GETARG_UINT16(2), PG_GETARG_DATUM(0), (int32 *)PG_GETARG_POINTER(6));
+    IstEntries entries = entries_of(run, fcinfo);
 
     istpg_keep_cancellable(&entries);
     *(int32 *)PG_GETARG_POINTER(1) = entries.count;

@@ -78,7 +78,6 @@ IstFormulaNode *istpg_query_entries(IstRun *run, const IstFormula *query, IstEnt
     Rewrite rewrite = {run, ist_formula_keys(query), entry_of, entries, nodes};
 
     memset(entry_of, -1, query->term_count * sizeof *entry_of);
-    *entries = istpg_entries_for_keys(query->node_count);
     write_node(&rewrite, query->nodes);
     return nodes;
 }

@@ -6,7 +6,10 @@
 
 #include "many/formula.h"
 
-/* Fills `entries`. The terms of the result, in the current memory context, are their numbers. */
+/*
+ * Adds to `entries`, which has room for a key for each node. The terms of the result, in the
+ * current memory context, are their numbers.
+ */
 IstFormulaNode *istpg_query_entries(IstRun *run, const IstFormula *query, IstEntries *entries);
 
 #endif
