@@ -147,6 +147,14 @@ FROM large_groups;
 RESET enable_sort;
 RESET work_mem;
 
+-- A union that lacks only a few keys probes further sets for them, and reads only those parts.
+CREATE TABLE halves AS SELECT i, CASE i WHEN 37 THEN s | 7 WHEN 38 THEN s | 400000 ELSE s END AS s
+FROM (SELECT ist_agg(k) AS half FROM generate_series(0, 399999, 2) k) h, generate_series(1, 40) i,
+    LATERAL (SELECT ist_shift(half, i % 2) - ARRAY[7, 9]) t(s);
+SELECT ist_union_agg(s)::int8multirange, ist_union_count_agg(s) FROM halves;
+SELECT pg_temp.buffers('SELECT ist_union_agg(s) FROM halves')
+    < pg_temp.buffers('SELECT ist_symdiff_agg(s) FROM halves') AS reads_less;
+
 -- Ranges cost by their runs here too.
 SELECT ist_union_agg(s)::int8multirange, ist_intersect_agg(s)::int8multirange,
     ist_cardinality(ist_symdiff_agg(s))
@@ -154,4 +162,4 @@ FROM generate_series(1, 1000) i, CAST(int8range(i, i + (1::bigint << 40)) AS ist
 SELECT pg_temp.error_of($$SELECT ist_union_agg(r::ist) FROM unnest('{"(,-9)","(9,)"}'::int8range[]) r$$);
 
 DROP VIEW ours;
-DROP TABLE inputs, singletons, parts;
+DROP TABLE inputs, singletons, parts, halves;

@@ -425,6 +425,23 @@ static uint64_t unite_in_words(IstRun *run)
     return digest;
 }
 
+/* Rows that lack one key, until the last is probed for it. */
+static uint64_t fill_gaps(IstRun *run)
+{
+    int64_t keys[1100];
+    IstAccumulator state;
+    ist_accumulator_init(&state, IST_UNION, &allocator, NULL, 1 << 16);
+    for (size_t row = 0; row < 8; row++) {
+        for (size_t i = 0; i < LENGTH(keys); i++)
+            keys[i] = (int64_t)(i + (i > (row < 7 ? 500 : 600)));
+        IstSet set = ist_batch((IstKeys){keys, LENGTH(keys)});
+        ist_accumulator_add_set(run, &state, &set);
+    }
+    uint64_t digest = digest_stored(run, ist_accumulator_result(run, &state));
+    ist_accumulator_release(&state);
+    return digest;
+}
+
 static uint64_t count_frames(IstRun *run)
 {
     uint64_t digest = 0;
@@ -548,6 +565,7 @@ const Operation fault_operations[] = {
     {"samples", sample},
     {"aggregates", aggregate},
     {"a union in words", unite_in_words},
+    {"a nearly full union", fill_gaps},
     {"counts of frames", count_frames},
     {"mutable sets", change_copies},
     {"the binary form", binary},
