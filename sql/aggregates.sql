@@ -147,10 +147,11 @@ FROM large_groups;
 RESET enable_sort;
 RESET work_mem;
 
--- A union that lacks only a few keys probes further sets for them, and reads only those parts.
-CREATE TABLE halves AS SELECT i, CASE i WHEN 37 THEN s | 7 WHEN 38 THEN s | 400000 ELSE s END AS s
-FROM (SELECT ist_agg(k) AS half FROM generate_series(0, 399999, 2) k) h, generate_series(1, 40) i,
-    LATERAL (SELECT ist_shift(half, i % 2) - ARRAY[7, 9]) t(s);
+-- A union that lacks only a few keys probes further sets for them, and fetches large ones in part.
+CREATE TABLE halves AS SELECT i, CASE i WHEN 21 THEN s | 7 WHEN 22 THEN s | 2000000 ELSE s END AS s
+FROM (SELECT ist_union_agg(ist_shift(part, 2000 * n)) AS half FROM generate_series(0, 999) n,
+        (SELECT ist_agg(k) FROM generate_series(0, 1999, 2) k) p(part)) h,
+    generate_series(1, 24) i, LATERAL (SELECT ist_shift(half, i % 2) - ARRAY[7, 9]) t(s);
 SELECT ist_union_agg(s)::int8multirange, ist_union_count_agg(s) FROM halves;
 SELECT pg_temp.buffers('SELECT ist_union_agg(s) FROM halves')
     < pg_temp.buffers('SELECT ist_symdiff_agg(s) FROM halves') AS reads_less;

@@ -1,9 +1,9 @@
 #include "many/accumulator.h"
 
-#include "leaf/leaf.h"
 #include "many/gaps.h"
 #include "many/multiway.h"
 #include "tree/node.h"
+#include "tree/stored.h"
 
 #include <string.h>
 
@@ -44,6 +44,9 @@
 
 /* A set of up to this many members waits as keys, which spares a copy and a second opening. */
 #define MAX_MEMBERS_AS_KEYS 64
+
+/* No stored list of so few is longer. */
+#define MAX_BYTES_AS_KEYS (32 + 8 * MAX_MEMBERS_AS_KEYS)
 
 /* A set in stored form, in the caller's memory. */
 struct IstHeldSet {
@@ -417,15 +420,11 @@ void ist_accumulator_add_keys(IstRun *run, IstAccumulator *state, const int64_t 
 bool ist_accumulator_try_stored(IstAccumulator *state, const IstKernels *kernels, const void *bytes,
                                 size_t length)
 {
-    uint8_t padded[32 + MAX_MEMBERS_AS_KEYS * sizeof(int64_t) + IST_LEAF_OVERREAD];
+    uint8_t copy[MAX_BYTES_AS_KEYS + IST_LEAF_OVERREAD];
     int64_t keys[MAX_MEMBERS_AS_KEYS + IST_SLACK_ENTRIES];
     IstLeaf leaf;
 
-    if (length < 2 || length > sizeof padded - IST_LEAF_OVERREAD)
-        return false;
-    memcpy(padded, bytes, length);
-    memset(padded + length, 0, IST_LEAF_OVERREAD);
-    if (padded[0] != IST_FORMAT_VERSION || !ist_leaf_open(padded + 1, length - 1, &leaf) ||
+    if (length > MAX_BYTES_AS_KEYS || !ist_open_lone_leaf(bytes, length, copy, &leaf) ||
         leaf.form != IST_LIST || leaf.members > MAX_MEMBERS_AS_KEYS ||
         leaf.members > state->key_capacity - state->key_count ||
         !kernels->list_decode(&leaf.list, false, keys))
