@@ -12,7 +12,7 @@ use IstTest::Server qw(start_server require_linux stop_cleanly);
 use List::Util qw(first);
 use Test::More;
 
-my $CALLS = 200_000;
+my $CALLS = $ENV{IST_LEAK_CALLS} // 200_000;
 
 # A call on a store runs a statement or several, and takes a hundred times as long.
 my $STORE_CALLS = $ENV{IST_STORE_CALLS} // 1_500;
