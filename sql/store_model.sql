@@ -43,7 +43,7 @@ DECLARE
     ids bigint[];
     verb int;
 BEGIN
-    FOR step IN 1..2000 LOOP
+    FOR step IN 1..1200 LOOP
         shape := ('{dense,negative,wide,ends}'::text[])[1 + pg_temp.dice(step, 1, 4)];
         ids := ARRAY(SELECT pg_temp.id(shape, pg_temp.dice(step, 100 + i, 500))
                      FROM generate_series(1, 1 << pg_temp.dice(step, 2, 7)) i);

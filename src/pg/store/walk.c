@@ -112,16 +112,19 @@ void istpg_walk_end(IstWalk *walk)
     index_endscan(walk->scan);
 }
 
-/* The scan goes down from `number`, or with BTGreaterEqualStrategyNumber down to it. */
+/* Limits the scan, which goes backwards, to the numbers that compare so with `number`. */
 static void seek(IstWalk *walk, StrategyNumber strategy, int64 number)
 {
+    const RegProcedure comparison = strategy == BTEqualStrategyNumber       ? F_INT8EQ
+                                    : strategy == BTLessEqualStrategyNumber ? F_INT8LE
+                                                                            : F_INT8GE;
     ScanKeyData keys[SCAN_KEYS];
 
     ScanKeyInit(&keys[0], 1, BTEqualStrategyNumber, F_TEXTEQ, PointerGetDatum(walk->key));
-    ScanKeyInit(&keys[1], 2, strategy, strategy == BTLessEqualStrategyNumber ? F_INT8LE : F_INT8GE,
-                Int64GetDatum(number));
+    ScanKeyInit(&keys[1], 2, strategy, comparison, Int64GetDatum(number));
     ScanKeyInit(&keys[2], 3, BTLessEqualStrategyNumber, F_INT8LE, Int64GetDatum(walk->last));
     index_rescan(walk->scan, keys, SCAN_KEYS, NULL, 0);
+    walk->in_step = strategy == BTLessEqualStrategyNumber;
 }
 
 typedef enum Standing {
@@ -181,9 +184,27 @@ static int64 column_of(const IstWalk *walk, int column)
 /* Seeking skips the dead rows of the writes that a layer stands for, however many they are. */
 static void leave_layer(IstWalk *walk, int64 since)
 {
-    walk->in_step =
+    walk->in_step &=
         since == column_of(walk, ISTPG_NUMBER) && column_of(walk, ISTPG_LOW) == INT64_MIN;
     walk->next = Max(since, 1) - 1;
+}
+
+/*
+ * Moves to the first row of the next layer, which nearly always has the next number. Asking for
+ * just that spares the index from testing all the dead entries on its page.
+ */
+static Standing enter_layer(IstWalk *walk)
+{
+    if (!walk->in_step && walk->next < INT64_MAX) {
+        Standing standing;
+
+        seek(walk, BTEqualStrategyNumber, walk->next);
+        if ((standing = advance(walk)) != GONE)
+            return standing;
+    }
+    if (!walk->in_step)
+        seek(walk, BTLessEqualStrategyNumber, walk->next);
+    return advance(walk);
 }
 
 static void add_row(const IstWalk *walk, IstLayer *layer)
@@ -223,11 +244,9 @@ IstFound istpg_walk_next(IstWalk *walk, size_t max_weight, IstLayer *layer)
     *layer = (IstLayer){0};
     if (walk->next == 0)
         return ISTPG_FOUND_NOTHING;
-    if (!walk->in_step)
-        seek(walk, BTLessEqualStrategyNumber, walk->next);
 
     do {
-        const Standing standing = advance(walk);
+        const Standing standing = layer->count == 0 ? enter_layer(walk) : advance(walk);
 
         CHECK_FOR_INTERRUPTS();
         if (standing == UNSETTLED) {
@@ -257,7 +276,6 @@ bool istpg_walk_highest(IstWalk *walk, int64 from, int64 *number)
     IstRow row;
 
     seek(walk, BTGreaterEqualStrategyNumber, from);
-    walk->in_step = false;
     if (!index_getnext_slot(walk->scan, BackwardScanDirection, walk->slot))
         return false;
     *number = column_of(walk, ISTPG_NUMBER);
