@@ -71,10 +71,11 @@ static void prefetch(const Stretch *stretch)
         ist_prefetch(bytes, ist_least(tree->bytes, IST_LEAF_MAX_BYTES));
     } else {
         ist_prefetch(bytes, UPPER_BYTES);
-        float scale = (float)(tree->bytes - UPPER_BYTES / 2) /
-                      (float)((int64_t)(ist_distance(tree->low, tree->high) / 4) + 1);
+        /* Quarters of distances fit a signed number, which converts faster. */
+        int64_t span = (int64_t)(ist_distance(tree->low, tree->high) >> 2) + 1;
+        float scale = (float)(tree->bytes - (NEAR_BYTES >> 1)) / (float)span;
         for (size_t i = 0; i < stretch->count; i++) {
-            float offset = (float)(int64_t)(ist_distance(tree->low, stretch->keys[i]) / 4);
+            float offset = (float)(int64_t)(ist_distance(tree->low, stretch->keys[i]) >> 2);
             ist_prefetch(bytes + ist_least((uint64_t)(int64_t)(offset * scale), tree->bytes - 1),
                          NEAR_BYTES);
         }

@@ -5,6 +5,7 @@
  * for its own target. list.h, search.h, splice.h, merge.h and words.h are portable. The
  * vector_*.h are written once for any width of vector, over the few steps that lanes.h declares
  * and that avx2.c, avx512.c and neon.c supply. avx512_list.h needs that set's byte permutes.
+ * avx2_search.h and bmi2_splice.h need the instructions that they are named for.
  */
 #ifndef IST_LEAF_KERNEL_TABLES_H
 #define IST_LEAF_KERNEL_TABLES_H
