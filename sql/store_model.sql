@@ -136,6 +136,16 @@ SELECT ist_store_remove('model_store', 'large', int8range(NULL, -1)::ist),
 SELECT count(*), ist_store_get('model_store', 'large') FROM model_store;
 TRUNCATE model_store;
 
+-- A compaction that ist.memory_limit refuses does not fail its write.
+SELECT ist_store_put('model_store', 'limited', pg_temp.draws('wide', 100000, 1));
+CREATE TABLE batch AS SELECT pg_temp.draws('wide', 100000, 2)::ist AS s;
+SET ist.memory_limit = '1500kB';
+SELECT ist_store_add('model_store', 'limited', s) FROM batch;
+SELECT left(pg_temp.error_of($$SELECT ist_store_compact('model_store')$$), 5);
+RESET ist.memory_limit;
+SELECT count(DISTINCT number), ist_store_cardinality('model_store', 'limited') FROM model_store;
+TRUNCATE model_store;
+
 -- Ids as from a sequence, in one transaction: neither writes nor reads walk the dead rows.
 SELECT count(ist_store_add('model_store', 'serial', i)) FROM generate_series(1, 10000) i;
 SELECT ist_store_get('model_store', 'serial') = int8range(1, 10001)::ist, count(*) < 12,
@@ -149,4 +159,4 @@ SELECT count(*), bool_and(ist_store_get('model_store', key)::bigint[] = ARRAY[-k
 FROM ist_store_keys('model_store') key;
 
 DROP VIEW large_agrees;
-DROP TABLE model_store, model, writes, expected, large, before;
+DROP TABLE model_store, model, writes, expected, large, before, batch;

@@ -5,6 +5,7 @@
 #include "utils/resowner.h"
 #include "utils/snapmgr.h"
 
+#include "pg/settings.h"
 #include "pg/store/fold.h"
 #include "pg/store/number.h"
 #include "pg/store/recycle.h"
@@ -27,6 +28,9 @@
 
 /* And takes on this many at once where a policy may refuse them all, time after time. */
 #define MAX_GUARDED_LAYERS 256
+
+/* Scratch memory that a step may need for each byte of its layers, at the very most. */
+#define MEMORY_FACTOR 64
 
 typedef struct Compaction {
     const IstStore *store;
@@ -198,7 +202,15 @@ static void take(const Compaction *compaction, const Step *step)
         istpg_fold_down(&stack, compaction->key);
 }
 
-/* The user's policies and triggers may refuse any row. False means that nothing was changed. */
+/* The user's policies and triggers may refuse any row, and ist.memory_limit any allocation. */
+static bool may_be_refused(const Compaction *compaction, const Step *step)
+{
+    return compaction->store->guarded ||
+           (istpg_memory_limit >= 0 &&
+            step->weight > (size_t)istpg_memory_limit * 1024 / MEMORY_FACTOR);
+}
+
+/* False means that it was refused, and nothing has changed. */
 static bool try_to_take(const Compaction *compaction, const Step *step)
 {
     MemoryContext memory = CurrentMemoryContext;
@@ -248,7 +260,7 @@ static bool take_next_step(Compaction *compaction)
     /* What this step makes may call for the next. */
     compaction->reach = Max(compaction->reach, step.weight + step.weight / 2);
     istpg_recycle(compaction->store->table);
-    if (compaction->store->guarded)
+    if (may_be_refused(compaction, &step))
         return try_to_take(compaction, &step);
     take(compaction, &step);
     return true;

@@ -147,7 +147,7 @@ static void visit_window(IstRun *run, void *context)
     Window *window = context;
     const IstChange change = istpg_compose(run, window->stack, window->first, &window->last);
 
-    window->go_on = window->visit(run, window->first, &change, window->context);
+    window->go_on = window->visit(run, window->first, window->last, &change, window->context);
 }
 
 void istpg_each_window(const IstStack *stack, int64 first, int64 last, IstWindowVisitor visit,

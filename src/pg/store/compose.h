@@ -28,7 +28,8 @@ IstChange istpg_compose(IstRun *run, const IstStack *stack, int64 first, int64 *
  * Calls `visit` with the change to each window of [first, last] in turn, each in a run of its own,
  * until it returns false.
  */
-typedef bool (*IstWindowVisitor)(IstRun *run, int64 first, const IstChange *change, void *context);
+typedef bool (*IstWindowVisitor)(IstRun *run, int64 first, int64 last, const IstChange *change,
+                                 void *context);
 void istpg_each_window(const IstStack *stack, int64 first, int64 last, IstWindowVisitor visit,
                        void *context);
 

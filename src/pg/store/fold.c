@@ -11,7 +11,8 @@ typedef struct Output {
     bool started;
 } Output;
 
-static bool write_window(IstRun *run, int64 first, const IstChange *change, void *context)
+static bool write_window(IstRun *run, int64 first, int64 last, const IstChange *change,
+                         void *context)
 {
     Output *output = context;
 

@@ -212,29 +212,82 @@ ISTSQL_FUNCTION(istsql_store_contains)
 
 /* ---- Counting ---- */
 
-static bool count_window(IstRun *run, int64 first, const IstChange *change, void *context)
-{
-    uint64 *members = context;
+/* The members are those that the upper layers add, and those of the oldest that they leave alone.
+ */
+typedef struct Count {
+    const IstStore *store;
+    const IstLayer *oldest;
+    uint64 members;
+    IstInterval window;
+    IstSet touched;    /* in that window */
+    const IstRow *row; /* of the oldest layer */
+} Count;
 
-    *members += ist_count(&change->added);
-    if (*members > IST_MAX_MEMBERS)
+static void add_members(IstRun *run, Count *count, uint64 members)
+{
+    count->members += members;
+    if (count->members > IST_MAX_MEMBERS)
         ist_fail(run, IST_TOO_MANY_MEMBERS, NULL);
+}
+
+/* Of a row that nothing touches, only the header is read. */
+static void count_row(IstRun *run, void *context)
+{
+    Count *count = context;
+    const IstRow *row = count->row;
+    const bool touched = ist_count_between(run, &count->touched, row->low, row->high) > 0;
+    const bool inside = row->low >= count->window.first && row->high <= count->window.last;
+    const IstSet set = istpg_row_open(run, count->store, row, !touched).added;
+    const uint64 members =
+        inside ? ist_count(&set)
+               : ist_count_between(run, &set, count->window.first, count->window.last);
+
+    add_members(run, count, members - (touched ? ist_count_common(run, &set, &count->touched) : 0));
+}
+
+static bool count_window(IstRun *run, int64 first, int64 last, const IstChange *change,
+                         void *context)
+{
+    Count *count = context;
+    const IstLayer *oldest = count->oldest;
+
+    count->window = (IstInterval){first, last};
+    count->touched = ist_combine(run, IST_UNION, &change->added, &change->removed);
+    add_members(run, count, ist_count(&change->added));
+    istpg_check(run);
+    for (int i = istpg_row_at(oldest, first); i < oldest->count && oldest->rows[i].low <= last;
+         i++) {
+        count->row = &oldest->rows[i];
+        istpg_with_run(count_row, count);
+        CHECK_FOR_INTERRUPTS();
+    }
     return true;
+}
+
+static uint64 count_members(const IstStore *store, text *key)
+{
+    const IstStack stack = read_stack(store, key, INT64_MIN, INT64_MAX);
+    const IstStack upper = {store, stack.layers, stack.count - 1, false};
+    Count count = {.store = store};
+
+    if (stack.count > 0) {
+        count.oldest = &stack.layers[upper.count];
+        istpg_each_window(&upper, INT64_MIN, INT64_MAX, count_window, &count);
+    }
+    return count.members;
 }
 
 ISTSQL_FUNCTION(istsql_store_cardinality)
 {
     text *key = PG_GETARG_TEXT_PP(1);
     IstMemo *memo = istpg_memo(fcinfo, key, INT64_MIN, INT64_MAX);
-    uint64 members = 0;
+    uint64 members;
     IstStore store;
-    IstStack stack;
 
     if (memo->kept != NULL)
         PG_RETURN_INT64(*(int64 *)memo->kept);
     store = istpg_store_open(PG_GETARG_OID(0), ACL_SELECT);
-    stack = read_stack(&store, key, INT64_MIN, INT64_MAX);
-    istpg_each_window(&stack, INT64_MIN, INT64_MAX, count_window, &members);
+    members = count_members(&store, key);
     istpg_store_close(&store);
     if (!store.policies)
         memo->kept =
@@ -244,7 +297,8 @@ ISTSQL_FUNCTION(istsql_store_cardinality)
 
 /* ---- The keys ---- */
 
-static bool find_member(IstRun *run, int64 first, const IstChange *change, void *context)
+static bool find_member(IstRun *run, int64 first, int64 last, const IstChange *change,
+                        void *context)
 {
     bool *found = context;
 
