@@ -3,6 +3,7 @@
 
 #include "parallel/primitives.h"
 #include "tree/build.h"
+#include "tree/cut.h"
 #include "tree/sweep.h"
 
 /*
@@ -29,27 +30,6 @@ typedef struct Merge {
     IstPiece **written; /* for each part */
 } Merge;
 
-static uint64_t offset_of_child(const IstNode *node, size_t i)
-{
-    return ist_node_start(node, i);
-}
-
-/* A key that has about `weight` of the tree's bytes at or below it, and ends a leaf. */
-static int64_t cut_at(IstRun *run, IstSubtree tree, size_t weight)
-{
-    for (;;) {
-        IstOpened opened;
-        ist_subtree_open(run, &tree, &opened);
-        if (opened.kind == IST_IS_VIEW)
-            return ((const int64_t *)tree.at)[ist_least(weight, tree.count - 1)];
-        if (opened.kind != IST_IS_NODE)
-            return tree.high;
-        size_t i = ist_node_bisect(&opened.node, offset_of_child, weight);
-        weight -= ist_least(weight, ist_node_start(&opened.node, i));
-        tree = ist_node_child(run, &opened.node, i);
-    }
-}
-
 static size_t count_cuts(const IstSubtree *tree)
 {
     return tree->bytes >= 2 * PART_WEIGHT ? tree->bytes / PART_WEIGHT - 1 : 0;
@@ -60,7 +40,7 @@ static void write_cuts(IstRun *run, const IstSubtree *tree, int64_t *cuts)
     size_t count = count_cuts(tree);
 
     for (size_t i = 0; i < count; i++)
-        cuts[i] = cut_at(run, *tree, (i + 1) * tree->bytes / (count + 1));
+        cuts[i] = ist_cut_at(run, *tree, (i + 1) * tree->bytes / (count + 1));
 }
 
 /* The work follows the operands whose own keys are kept, or else the smaller. False: one part. */
