@@ -16,8 +16,8 @@
 /* The most members that are handed to an index at once. It holds about 25 bytes for each. */
 #define MAX_LOOKUPS 4000000
 
-/* A descent costs about as much as this many rows of a range scan with its filter. */
-#define ROWS_PER_DESCENT 3
+/* A listed member costs about as much as this many rows of a range scan with its filter. */
+#define ROWS_PER_LOOKUP (ISTPG_BTREE_WALKS_ARRAYS ? 2 : 6)
 
 /*
  * The mean of a column says little of the one set that a query picks. A scan of ours is never much
@@ -148,7 +148,7 @@ int istpg_most_lookups(const IndexOptInfo *index)
 {
     if (!descends(index))
         return ISTPG_MAX_LISTED_MEMBERS;
-    return (int)Min(Max(index->tuples / ROWS_PER_DESCENT, ISTPG_MAX_LISTED_MEMBERS), MAX_LOOKUPS);
+    return (int)Min(Max(index->tuples / ROWS_PER_LOOKUP, ISTPG_MAX_LISTED_MEMBERS), MAX_LOOKUPS);
 }
 
 /* ---- Costs ---- */

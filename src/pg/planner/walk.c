@@ -262,6 +262,8 @@ static bool choose_stretch(IstBtreeWalk *walk, int64 from, bool up)
         walk->low = up ? first : PG_INT64_MIN;
         walk->high = up ? PG_INT64_MAX : last;
         walk->credit = FIRST_CREDIT;
+        /* The members before this one were passed by others. */
+        istpg_members_reach(&part->set->members, up ? first : last, up, &walk->passed);
         walk->passed = 0;
         walk->read_next = false;
     } else {
