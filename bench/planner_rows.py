@@ -22,6 +22,7 @@ SHAPES = {
     "last-page": "sum(id) FROM (SELECT id FROM {users} WHERE {test} ORDER BY id DESC LIMIT 10) p",
     "min": "min(id) FROM {users} WHERE {test}",
     "or": "count(name) FROM {users} WHERE {test} OR id = 7",
+    "or-other": "count(name) FROM {users} WHERE {test} OR friend = 7",
     "join": "count(o.name) FROM {users} u JOIN {users} o(other) ON other = u.friend WHERE {test}",
     "partitions": "count(name) FROM {parts} WHERE {test}",
     "policy": "count(name) FROM {guarded} WHERE {test}",
@@ -46,6 +47,7 @@ def users() -> dict[str, str]:
     )
     for statement in (
         f"ALTER TABLE {name} ADD PRIMARY KEY (id), ENABLE ROW LEVEL SECURITY",
+        f"CREATE INDEX ON {name} (friend)",
         f"CREATE TABLE plan_parts ({columns}) PARTITION BY RANGE (id)",
         *partitions,
         f"INSERT INTO plan_parts SELECT * FROM {name}",

@@ -168,9 +168,11 @@ WHERE name = 'few' OR (key <> 'serial' AND (name = 'thousand' OR (form = 'sub-se
 GROUP BY shape, key ORDER BY shape, key;
 
 -- The first page of 2^40 members, either way, and a set whose two parts lie far apart in the index.
-SELECT shape, pg_temp.buffers(query) < 40 AS few_pages, count, sum FROM unnest(ARRAY[
+SELECT shape, pg_temp.buffers(query) < 80 AS few_pages, count, sum FROM unnest(ARRAY[
     'SELECT count(*), sum(id) FROM (SELECT id FROM items WHERE id <@ S ORDER BY id LIMIT 10) q',
     'SELECT count(*), sum(id) FROM (SELECT id FROM items WHERE id <@ S ORDER BY id DESC LIMIT 10) q',
+    'SELECT count(*), sum(id) FROM (SELECT id FROM items WHERE id <@ S OR id = 3000 ORDER BY id LIMIT 10) q',
+    'SELECT count(filler), sum(owner) FROM (SELECT * FROM items WHERE owner <@ S ORDER BY owner LIMIT 20) q',
     'SELECT min(id), max(id) FROM items WHERE id <@ S', 'SELECT count(*), sum(id) FROM items WHERE id <@ S']) shape,
     replace(shape, '<@ S', $$<@ (SELECT '{[-1099511627776,7),[299900,1099511627776)}'::int8multirange::ist)$$) q(query),
     pg_temp.run(query);
@@ -196,11 +198,25 @@ SELECT query, c.* FROM unnest(ARRAY[
     $$SELECT sum(ist_intersect_count(s, counted((SELECT '{3,6,9}'::ist)))) FROM baskets$$,
     $$SELECT count(*) FROM items, baskets a, baskets b WHERE a.n < 3 AND b.n = 3 AND id <@ counted(a.s | b.s)$$,
     $$SELECT count(*) FROM items, baskets WHERE n < 4 AND (id <@ counted(s) OR id = 30)$$,
+    $$SELECT count(*) FROM baskets LEFT JOIN hashed ON owner <@ (SELECT counted(s)) WHERE n < 4$$,
+    $$SELECT count(*) FROM hashed WHERE owner <@ counted((SELECT '{1,2}'::integer[])::bigint[]::ist)$$,
     $$SELECT sum((SELECT count(*) FROM hashed WHERE owner <@ counted(s))) FROM baskets WHERE n < 4$$]) query,
     pg_temp.calls(query) c;
 -- Inputs that are large and in memory, and alike but for one member.
 SELECT n, (SELECT count(*) FROM generate_series(1, 50) g WHERE g <@ ist_slice(s, '[0,100)'))
 FROM (SELECT n, (pg_temp.draws('wide', 3000) || '{1,2}')::ist | n AS s FROM generate_series(1, 4) n OFFSET 0) q;
+-- Sets that do change, though they name no column.
+BEGIN;
+CREATE FUNCTION lone(integer) RETURNS ist IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN ARRAY[$1]; END';
+CREATE TYPE tag AS (n integer);
+CREATE FUNCTION lone(tag) RETURNS ist IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN lone($1.n); END';
+CREATE CAST (tag AS ist) WITH FUNCTION lone(tag) AS IMPLICIT;
+SELECT count(*) FILTER (WHERE CASE a.s WHEN b.s THEN true END) AS simple_case,
+    count(*) FILTER (WHERE a.n = b.n AND a.s && ANY (SELECT ROW(g)::tag FROM generate_series(1, 9) g)) AS any_row
+FROM baskets a, baskets b;
+SELECT calls AS volatile FROM pg_temp.calls($$SELECT count(*) FROM baskets LEFT JOIN generate_series(1, 9) g
+    ON g <@ (SELECT lone(n * nextval('calls')::integer)) WHERE n = 1$$);
+ROLLBACK;
 -- It is still computed only when it is needed.
 SET plan_cache_mode = force_generic_plan;
 PREPARE guarded(text) AS SELECT count(*) FROM baskets WHERE CASE WHEN $1 <> '?' THEN n <@ $1::ist END;
@@ -273,7 +289,7 @@ CREATE FUNCTION peek(id bigint) RETURNS bigint IMMUTABLE COST 0.01 LANGUAGE plpg
     AS $$ BEGIN ASSERT id % 2 = 0 OR current_user <> 'regress_ist_planner'; RETURN id; END $$;
 CREATE INDEX ON items (peek(id)) WHERE id < 100;
 CREATE TEMP VIEW probes AS SELECT test, r.* FROM unnest(ARRAY[$$id <@ '{3,6,12}'::ist$$,
-    $$id <@ (SELECT '{3,6,12}'::ist)$$, $$(id <@ (SELECT '{3,6}'::ist) OR id = 12)$$,
+    $$id <@ (SELECT '{3,6,12}'::ist)$$, $$(id <@ (SELECT '{3,6}'::ist) OR id = 12 AND owner > 0)$$,
     $$id <@ (SELECT '{3,6,12}'::ist) AND peek(id) > 0$$, 'id <@ s',
     $$id < 100 AND peek(id) <@ (SELECT '{3,6,12}'::ist)$$]) test,
     pg_temp.run('SELECT count(filler), sum(id) FROM items, baskets WHERE n = 2 AND ' || test) r;
@@ -288,12 +304,14 @@ ALTER TABLE items DISABLE ROW LEVEL SECURITY;
 REVOKE EXECUTE ON FUNCTION ist_to_array, ist_cardinality(ist), ist_min, ist_max, ist_ceil FROM PUBLIC;
 SET LOCAL ROLE regress_ist_planner;
 SELECT * FROM probes WHERE test !~ 'peek';
+PREPARE pruned AS SELECT count(*) FROM by_range WHERE id <@ (SELECT '{3,33}'::ist) AND id + 0 <@ ((SELECT '{3}'::ist) | 33);
+EXECUTE pruned;
 RESET ROLE;
 SELECT format('REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC', string_agg(proname, ', ' ORDER BY proname))
 FROM pg_proc WHERE proname ~ '^ist_plan_' \gexec
 SET LOCAL ROLE regress_ist_planner;
 SELECT * FROM probes WHERE test !~ 'peek';
-SELECT count(*) FROM by_range WHERE id <@ ((SELECT '{3}'::ist) | (SELECT '{33}'::ist));
+EXECUTE pruned;
 RESET ROLE;
 REVOKE EXECUTE ON FUNCTION ist_contained(bigint, ist) FROM PUBLIC;
 SET LOCAL ROLE regress_ist_planner;

@@ -161,6 +161,7 @@ DECLARE
     first record := test(key, joined);
     second record := test(pick(key, 'small', 'big', 'mid'), joined AND draw(2) = 0);
     condition text := replace(pick('%s', '%s', '%s', '%s AND %s', '%s AND %s', '(%s OR %s)', '(%s OR KEY = 7)',
+        '(KEY IN (NULL, 2, 33) OR %s OR (SELECT 5::smallint) = KEY)', '(%s OR KEY = small)',
         '(%s AND small = 2 OR mid = 33)', '(%s) IS NOT TRUE', '%s AND KEY > 700', '%s AND KEY <= 1',
         '%s AND small = 2', '%s AND small IS NULL', '%s AND small IN (1, 2, 5)', '%s AND small < 1',
         '%s AND label = ''n1''', '%s AND mid > (SELECT 900)', '%s AND mid IN (33, 36, 600, 603)',
@@ -216,7 +217,7 @@ SELECT left(ours, 2000) AS wrong, settings FROM outcomes WHERE got IS DISTINCT F
 SELECT kind, EXISTS (SELECT FROM outcomes WHERE plan ~ kind) AS reached FROM unnest(ARRAY[
     'Provider: "ist"[^-]*- Node Type: "Index Scan"', 'Provider: "ist"[^-]*- Node Type: "Index Only Scan"',
     'Provider: "ist"[^-]*-[^-]*"Backward"', 'Provider: "ist"[^-]*-[^-]*"others_(big|small)_idx"',
-    'Merge Join.*Provider', 'Gather.*Provider', 'ist_plan_list', 'ist_plan_once',
+    'Merge Join.*Provider', 'Gather.*Provider', 'ist_plan_list', 'ist_plan_once', 'ist_merge',
     'Subplans Removed: [1-9]']) kind;
 
 -- A scrollable cursor, moved at random, against positions in the sorted keys.

@@ -143,6 +143,17 @@ Expr *istpg_bigint(int64 value)
                              true);
 }
 
+Expr *istpg_array_of(Oid element_type, List *elements)
+{
+    ArrayExpr *array = makeNode(ArrayExpr);
+
+    array->array_typeid = get_array_type(element_type);
+    array->element_typeid = element_type;
+    array->elements = elements;
+    array->location = -1;
+    return (Expr *)array;
+}
+
 Oid istpg_integer_operator(Oid type, int strategy)
 {
     return get_opfamily_member(INTEGER_BTREE_FAM_OID, type, INT8OID, (int16)strategy);

@@ -41,6 +41,9 @@ int64 istpg_integer_of(Datum value, Oid type);
 
 Expr *istpg_bigint(int64 value);
 
+/* ARRAY[elements], of which there is at least one. */
+Expr *istpg_array_of(Oid element_type, List *elements);
+
 /* The operator of a btree strategy, between an integer type and bigint. */
 Oid istpg_integer_operator(Oid type, int strategy);
 

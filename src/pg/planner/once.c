@@ -44,9 +44,42 @@ bool istpg_is_at_hand(const Node *set)
 /* ---- One expression ---- */
 
 typedef struct Inputs {
+    const PlannerInfo *root;
     List *nodes;
     bool parameters_change;
+    int open_tests; /* expressions around this point that give a CaseTestExpr its value */
 } Inputs;
+
+/* Does the sub-select depend on its arguments alone? One within it could no longer be seen into. */
+static bool is_function_of_arguments(const Inputs *inputs, const SubPlan *plan)
+{
+    Query *query =
+        list_nth_node(PlannerInfo, inputs->root->glob->subroots, plan->plan_id - 1)->parse;
+
+    return (plan->subLinkType == EXPR_SUBLINK || plan->subLinkType == ARRAY_SUBLINK) &&
+           !inputs->parameters_change && !query->hasSubLinks && query->rowMarks == NIL &&
+           !contain_volatile_functions((Node *)query);
+}
+
+static bool is_opaque(const Inputs *inputs, const Node *node)
+{
+    switch (nodeTag(node)) {
+    case T_AlternativeSubPlan:
+    case T_Aggref:
+    case T_GroupingFunc:
+    case T_WindowFunc:
+        return true;
+    case T_SubPlan:
+        return !is_function_of_arguments(inputs, (const SubPlan *)node);
+    case T_CaseTestExpr:
+        return inputs->open_tests == 0;
+    case T_Param:
+        return ((const Param *)node)->paramkind != PARAM_EXTERN &&
+               ((const Param *)node)->paramkind != PARAM_EXEC;
+    default:
+        return false;
+    }
+}
 
 /* True if the expression depends on something that cannot be passed as an argument. */
 static bool find_inputs(Node *node, void *context)
@@ -55,11 +88,7 @@ static bool find_inputs(Node *node, void *context)
 
     if (node == NULL)
         return false;
-    if (IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) || IsA(node, Aggref) ||
-        IsA(node, GroupingFunc) || IsA(node, WindowFunc))
-        return true;
-    if (IsA(node, Param) && ((Param *)node)->paramkind != PARAM_EXTERN &&
-        ((Param *)node)->paramkind != PARAM_EXEC)
+    if (is_opaque(inputs, node))
         return true;
     if (IsA(node, Var) || IsA(node, PlaceHolderVar) ||
         (IsA(node, Param) && ((Param *)node)->paramkind == PARAM_EXEC &&
@@ -67,7 +96,20 @@ static bool find_inputs(Node *node, void *context)
         inputs->nodes = list_append_unique(inputs->nodes, node);
         return false;
     }
-    return expression_tree_walker(node, find_inputs, inputs);
+
+    /* What these work on lies outside of the test that they open. */
+    Expr *subject = IsA(node, CaseExpr)          ? ((CaseExpr *)node)->arg
+                    : IsA(node, ArrayCoerceExpr) ? ((ArrayCoerceExpr *)node)->arg
+                                                 : NULL;
+
+    if (subject != NULL && inputs->open_tests == 0 && find_inputs((Node *)subject, inputs))
+        return true;
+    inputs->open_tests += subject != NULL;
+
+    const bool opaque = expression_tree_walker(node, find_inputs, inputs);
+
+    inputs->open_tests -= subject != NULL;
+    return opaque;
 }
 
 /* Unless a query takes values from one around it, its sub-selects each run once. */
@@ -83,7 +125,7 @@ static bool is_correlated(const PlannerInfo *root)
 /* NULL if that cannot be done. */
 static Expr *make_memo(Pass *pass, Node *set)
 {
-    Inputs inputs = {.parameters_change = is_correlated(pass->root)};
+    Inputs inputs = {.root = pass->root, .parameters_change = is_correlated(pass->root)};
     ListCell *cell;
 
     foreach (cell, pass->memos) {
@@ -161,13 +203,14 @@ static void visit_call(Pass *pass, Node *call)
 /*
  * Changes the expression in place, which every path that has it then sees. It leaves alone whatever
  * the planner will later look for by its looks: what is sorted or grouped by, and window functions.
+ * In the test of a sub-select, parameters change with each of its rows.
  */
 static bool visit(Node *node, void *context)
 {
     Pass *pass = context;
 
     if (node == NULL || IsA(node, PlaceHolderVar) || IsA(node, WindowFunc) ||
-        IsA(node, GroupingFunc) ||
+        IsA(node, GroupingFunc) || IsA(node, SubPlan) ||
         (IsA(node, TargetEntry) && ((TargetEntry *)node)->ressortgroupref != 0))
         return false;
     if (IsA(node, RestrictInfo))

@@ -7,6 +7,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 
+#include "pg/planner/alternatives.h"
 #include "pg/planner/bitmap.h"
 #include "pg/planner/listing.h"
 #include "pg/planner/scan.h"
@@ -72,7 +73,7 @@ static void find_tests(Search *search, List *conditions)
     }
 }
 
-/* A copy gives only the kinds of path that can be made to run. */
+/* A copy gives bitmap paths only if they can be given arms. The index itself has its others. */
 static List *indexes_to_search(const Search *search, bool have_arms)
 {
     List *indexes = NIL;
@@ -85,14 +86,40 @@ static List *indexes_to_search(const Search *search, bool have_arms)
         if (list_member_ptr(search->indexes, index)) {
             IndexOptInfo *copy = istpg_copy_index(index);
 
-            copy->amcanparallel = false;
-            copy->amhasgettuple = index->relam == BTREE_AM_OID || index->relam == HASH_AM_OID;
             copy->amhasgetbitmap &= have_arms && index->relam != HASH_AM_OID;
             in_bitmaps = copy->amhasgetbitmap;
             indexes = lappend(indexes, copy);
         }
         if (!in_bitmaps)
             indexes = lappend(indexes, index);
+    }
+    return indexes;
+}
+
+/* More copies, which also have a test for each OR that amounts to one. The OR stays as a filter. */
+static List *indexes_for_alternatives(Search *search)
+{
+    List *tests = NIL;
+    List *indexes = NIL;
+    ListCell *cell;
+
+    foreach (cell, search->rel->baserestrictinfo) {
+        RestrictInfo *test = restriction_is_or_clause(lfirst(cell))
+                                 ? istpg_unite_alternatives(search->root, search->rel, lfirst(cell))
+                                 : NULL;
+
+        if (test != NULL)
+            tests = lappend(tests, test);
+    }
+    if (tests == NIL)
+        return NIL;
+    find_tests(search, tests);
+    foreach (cell, search->indexes) {
+        IndexOptInfo *copy = istpg_copy_index(lfirst(cell));
+
+        copy->amhasgetbitmap = false;
+        copy->indrestrictinfo = list_concat_copy(copy->indrestrictinfo, tests);
+        indexes = lappend(indexes, copy);
     }
     return indexes;
 }
@@ -126,29 +153,67 @@ static void search_paths(const Search *search, List *indexes, List **paths, List
     rel->partial_pathlist = own_partial_paths;
 }
 
+/*
+ * For the few members that an unknown set is taken to have, a bitmap and a sort look as good as a
+ * walk in order. For a huge set only the walk gives the first rows at once.
+ */
+static bool yields_to_walk(const PlannerInfo *root, const BitmapHeapPath *bitmap, List *walks)
+{
+    ListCell *cell;
+
+    if (root->tuple_fraction <= 0 || root->query_pathkeys == NIL ||
+        IsA(bitmap->bitmapqual, BitmapAndPath))
+        return false;
+    foreach (cell, walks) {
+        const Path *walk = lfirst(cell);
+
+        if (walk->param_info == bitmap->path.param_info &&
+            pathkeys_contained_in(root->query_pathkeys, walk->pathkeys))
+            return true;
+    }
+    return false;
+}
+
+/* Makes the paths with stand-ins ones that can be run. */
+static void add_finds(const IstArms *arms, RelOptInfo *rel, List *paths, List *partial_paths)
+{
+    List *walks = NIL;
+    ListCell *cell;
+
+    foreach (cell, paths) {
+        Path *walk = IsA(lfirst(cell), IndexPath) ? istpg_scan_path(lfirst(cell)) : NULL;
+
+        if (walk != NULL)
+            walks = lappend(walks, walk);
+    }
+    foreach (cell, paths) {
+        if (IsA(lfirst(cell), BitmapHeapPath) && !yields_to_walk(arms->root, lfirst(cell), walks))
+            add_path(rel, istpg_give_arms(arms, lfirst(cell)));
+    }
+    foreach (cell, partial_paths) {
+        if (IsA(lfirst(cell), BitmapHeapPath) && !yields_to_walk(arms->root, lfirst(cell), walks))
+            add_partial_path(rel, istpg_give_arms(arms, lfirst(cell)));
+    }
+    /* Last, since a path that loses is freed. */
+    foreach (cell, walks)
+        add_path(rel, lfirst(cell));
+}
+
 void istpg_add_index_paths(PlannerInfo *root, RelOptInfo *rel)
 {
     Search search = {.root = root, .rel = rel};
     List *paths;
     List *partial_paths;
     IstArms arms;
-    ListCell *cell;
 
     find_tests(&search, rel->baserestrictinfo);
     find_tests(&search, rel->joininfo);
     if (search.indexes == NIL)
         return;
-    search_paths(&search, indexes_to_search(&search, istpg_find_arms(root, &arms)), &paths,
-                 &partial_paths);
-    foreach (cell, paths) {
-        Path *path = IsA(lfirst(cell), IndexPath) ? istpg_scan_path(lfirst(cell))
-                                                  : istpg_give_arms(&arms, lfirst(cell));
 
-        if (path != NULL)
-            add_path(rel, path);
-    }
-    foreach (cell, partial_paths) {
-        if (IsA(lfirst(cell), BitmapHeapPath))
-            add_partial_path(rel, istpg_give_arms(&arms, lfirst(cell)));
-    }
+    List *indexes = indexes_to_search(&search, istpg_find_arms(root, &arms));
+
+    search_paths(&search, list_concat(indexes, indexes_for_alternatives(&search)), &paths,
+                 &partial_paths);
+    add_finds(&arms, rel, paths, partial_paths);
 }

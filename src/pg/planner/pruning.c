@@ -7,8 +7,10 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/appendinfo.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
+#include "optimizer/planmain.h"
 #include "optimizer/restrictinfo.h"
 #include "partitioning/partbounds.h"
 #include "partitioning/partprune.h"
@@ -169,15 +171,9 @@ typedef struct Pruning {
 
 static Expr *any_of(Node *key, List *witnesses)
 {
-    ArrayExpr *array = makeNode(ArrayExpr);
-
     if (witnesses == NIL)
         witnesses = list_make1(makeNullConst(INT8OID, -1, InvalidOid));
-    array->array_typeid = INT8ARRAYOID;
-    array->element_typeid = INT8OID;
-    array->elements = witnesses;
-    array->location = -1;
-    return istpg_any_condition(key, (Expr *)array);
+    return istpg_any_condition(key, istpg_array_of(INT8OID, witnesses));
 }
 
 /* The conditions that have a test, each with witnesses in its place. */
@@ -285,7 +281,7 @@ static Expr *calls_for_witnesses(Expr *test, const IstMembership *membership, vo
     List *calls = NIL;
     Cuts cuts = {0};
 
-    if (IsA(set, Const) || !istpg_is_at_hand(set) ||
+    if (IsA(set, Const) || !istpg_is_at_hand(set) || contain_subplans(set) ||
         !istpg_set_precedes_scan(pruning->root, set, pruning->table))
         return NULL;
     add_all_levels(pruning->root, &cuts, pruning->table, membership->key);
@@ -301,6 +297,8 @@ static Expr *calls_for_witnesses(Expr *test, const IstMembership *membership, vo
 
     if (!OidIsValid(function))
         return NULL;
+    /* The planner does not look for functions in the steps of pruning. */
+    record_plan_function_dependency(pruning->root, function);
     for (int i = 0; i < count; i++) {
         List *arguments = cuts.modulus > 0
                               ? list_make3(set, istpg_bigint(cuts.modulus), istpg_bigint(i))

@@ -255,6 +255,9 @@ IndexOptInfo *istpg_copy_index(IndexOptInfo *index)
 
     *copy = (IndexCopy){*index, index};
     copy->index.amcostestimate = estimate_cost;
+    /* scan.h has no way to run the others. */
+    copy->index.amcanparallel = false;
+    copy->index.amhasgettuple = descends(index);
     return &copy->index;
 }
 
