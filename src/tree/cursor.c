@@ -88,7 +88,10 @@ static bool step(IstCursor *cursor)
     size_t i = frame->next / 2;
     if (i < node->reps && ist_node_rep(node, i) < cursor->from) {
         i = ist_node_search(cursor->run, node, cursor->from);
-        if (2 * i <= frame->next)
+        /* No child may start below one that was passed, since a leaf is decoded whole. */
+        if (2 * i <= frame->next ||
+            (frame->next > 0 &&
+             ist_node_rep(node, i - 1) < ist_node_rep(node, (frame->next - 1) / 2)))
             ist_fail(cursor->run, IST_DAMAGED, "the keys of an inner node are out of order");
         frame->next = 2 * i;
     }

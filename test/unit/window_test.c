@@ -5,6 +5,7 @@
 #include "tree_model.h"
 
 #include "leaf/kernels.h"
+#include "tree/node.h"
 #include "tree/prepared.h"
 
 #define MAX_KEYS 60000
@@ -160,12 +161,47 @@ static void test_forms(void)
     CHECK(bytes[0] < 2 * LENGTH(keys) && 2 * bytes[1] < bytes[0], "%zu, %zu", bytes[0], bytes[1]);
 }
 
+/* Two faults that agree: the last leaf starts below the first, and so does the Rep before it. */
+static void test_leaves_out_of_order(void)
+{
+    enum {
+        KEYS = 2400,
+        ROOT_AT = 26,
+        FIRST_AT = 3
+    };
+    static int64_t keys[2][KEYS];
+
+    for (int64_t i = 0; i < KEYS; i++) {
+        keys[0][i] = 1000000 + 20 * i + (i > 2 * IST_CLOSE_FILL ? 20 * i : 0);
+        keys[1][i] = 1000001 + 20 * i;
+    }
+    for (IstOperation op = IST_EXCEPT; op <= IST_UNION; op++) {
+        IstRun run;
+        IstOpened root;
+
+        start_run(&run, 1, (IstSimd)(op % 3));
+        IstSet other = ist_build(&run, (IstKeys){keys[1], KEYS});
+        Stored stored = store_set(&run, ist_batch((IstKeys){keys[0], KEYS}));
+        IstSet set = ist_open(&run, stored.bytes, stored.length);
+        ist_subtree_open(&run, &set.root, &root);
+        CHECK(root.kind == IST_IS_NODE && root.node.reps == 2, "not three leaves");
+        ist_put(stored.bytes + ROOT_AT + IST_NODE_REP_AT + 8, 8, 0);
+        ist_put(stored.bytes + ROOT_AT + ist_node_start(&root.node, 2) + FIRST_AT, 8, 999000);
+
+        (void)ist_combine(&run, op, &set, &other);
+        CHECK(run.status == IST_DAMAGED, "operation %d gives an answer", op);
+        ist_run_release(&run);
+        free(stored.bytes);
+    }
+}
+
 int main(void)
 {
     static const Test tests[] = {
         {"stretches of every density and form", test_stretches},
         {"a prepared filter", test_filter},
         {"forms are chosen by time, or by bytes", test_forms},
+        {"leaves out of order are an error", test_leaves_out_of_order},
     };
     return run_tests(tests, LENGTH(tests));
 }
