@@ -251,6 +251,9 @@ static bool adopt_leaf(IstWriter *writer, const IstCursor *cursor)
 
     if (writer->output == IST_OUTPUT_REPACKED || cursor->leaf.list.count < THIN_LEAF)
         return false;
+    /* A bitmap may have been chosen for its speed, and be far from the smallest form. */
+    if (writer->run->frugal && cursor->leaf.form == IST_BITMAP)
+        return false;
     if (pending->length > 0) {
         rep = pending->last;
         if (pending->first == rep ? !writer->rep_next : pending->length < THIN_LEAF)

@@ -54,8 +54,48 @@ static void test_sizes(void)
     }
 }
 
+/* The stored size of the set, packed anew in its smallest form. */
+static size_t smallest_size(const IstSet *set)
+{
+    IstRun run;
+    start_run(&run, 1, IST_SIMD_AVX512);
+    run.frugal = true;
+    IstSet compact = ist_compact(&run, set);
+    size_t bytes = ist_prepare_store(&run, &compact);
+    ist_run_release(&run);
+    return bytes;
+}
+
+/* Keys and runs that are bitmaps for speed alone count as the lists and runs that they could be. */
+static void test_smallest_form(void)
+{
+    static int64_t keys[KEYS];
+
+    for (int64_t length = 1; length <= 3; length += 2) {
+        IstRun run;
+        size_t taken = 0;
+
+        for (int64_t i = 0; i < KEYS; i++)
+            keys[i] = i / length * (length == 1 ? 14 : 28) + i % length;
+        start_run(&run, 1, IST_SIMD_AVX512);
+        IstSet all = ist_batch((IstKeys){keys, KEYS});
+        IstSet a = ist_build(&run, (IstKeys){keys, KEYS / 2});
+        IstSet b = ist_build(&run, (IstKeys){keys + KEYS / 2, KEYS / 2});
+        IstSet both = ist_combine(&run, IST_UNION, &a, &b);
+        size_t limit = smallest_size(&all) / 100 * 101;
+
+        CHECK(both.root.bytes > 2 * limit, "%u bytes are not bitmaps", both.root.bytes);
+        CHECK(smallest_size(&both) <= limit, "%zu bytes, not %zu", smallest_size(&both), limit);
+        CHECK(check_size(IST_UNION, &a, &b, limit, &taken) == IST_OK, "%zu bytes fit", limit);
+        ist_run_release(&run);
+    }
+}
+
 int main(void)
 {
-    static const Test tests[] = {{"results against a limit", test_sizes}};
+    static const Test tests[] = {
+        {"results against a limit", test_sizes},
+        {"the limit is on the smallest form", test_smallest_form},
+    };
     return run_tests(tests, LENGTH(tests));
 }
