@@ -206,7 +206,7 @@ static IstSet result_so_far(IstRun *run, FunctionCallInfo fcinfo)
         return ist_empty();
     /* A window asks after every row, and must not sort the same waiting input each time. */
     if (AggCheckCallContext(fcinfo, NULL) == AGG_CONTEXT_WINDOW)
-        ist_accumulator_flush(run, state);
+        return ist_accumulator_read(run, state);
     return ist_accumulator_result(run, state);
 }
 
