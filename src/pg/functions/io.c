@@ -153,7 +153,7 @@ ISTSQL_FUNCTION(istsql_from_bytea)
 
 ISTSQL_FUNCTION(istsql_send)
 {
-    /* Counting the form's bytes costs half as much as writing them, and few sets need more room. */
+    /* Counting the form's bytes first would take a second pass, and few sets need more room. */
     const size_t stored = toast_raw_datum_size(PG_GETARG_DATUM(0));
     const size_t room = Min(stored + stored / 4, IST_BINARY_MAX_BYTES);
     const IstSet set = istpg_set(run, PG_GETARG_DATUM(0));
