@@ -63,12 +63,14 @@ static size_t gather_by_sorting(IstRun *run, IstSet *sets, size_t count)
 static IstSet combine_in_pairs(IstRun *run, IstOperation op, IstSet *sets, size_t count)
 {
     for (size_t step = 1; step < count; step *= 2) {
-        /* What the last round reads is not worth packing. */
-        bool unpacked = 2 * step < count && count <= 4 * step;
+        for (size_t i = 0; i + step < count && !ist_stopped(run); i += 2 * step) {
+            /* What the last round reads is not worth packing, unless it takes much memory. */
+            bool unpacked = 2 * step < count && count <= 4 * step &&
+                            ist_count(&sets[i]) + ist_count(&sets[i + step]) <= CACHED_KEYS / 4;
 
-        for (size_t i = 0; i + step < count && !ist_stopped(run); i += 2 * step)
             sets[i] =
                 (unpacked ? ist_combine_unpacked : ist_combine)(run, op, &sets[i], &sets[i + step]);
+        }
     }
     return count == 0 || ist_failed(run) ? ist_empty() : sets[0];
 }
