@@ -42,7 +42,7 @@ UNIVERSES = {"tags": 10**4, "ids": 10**9}
 # A step is how much faster the time grows than the query, from one of these sizes to the next.
 QUERY_SIZES = (16, 17, 32, 64, 125, 250, 500, 1000, 1001, 1400, 2000, 4000, 8000, 16000, 64000)
 SHOWN_SIZES = (1000, 1001)
-STEP_SAMPLES = 3
+STEP_SAMPLES = 5
 
 
 @cache
@@ -111,7 +111,9 @@ def growth_rows(name: str, below: int, operation: str, operator: str) -> Iterato
         return sample
 
     def steepest() -> float:
-        ms = {n: min(side(n)(1).value for _ in range(STEP_SAMPLES)) for n in QUERY_SIZES}
+        # The sizes take turns, so that a slow spell of the machine does not pass for a step.
+        turns = [[side(n)(1).value for n in QUERY_SIZES] for _ in range(STEP_SAMPLES)]
+        ms = dict(zip(QUERY_SIZES, map(min, *turns), strict=True))
         return max(ms[large] / ms[small] * small / large for small, large in pairwise(QUERY_SIZES))
 
     for size in SHOWN_SIZES:

@@ -18,13 +18,13 @@
  * numbers suit an index of many keys with few rows each, and smaller ones the opposite.
  */
 #define UNBRIDGED_MEMBERS 256
-#define HALF_BRIDGED_MEMBERS 3200
+#define HALF_BRIDGED_MEMBERS 3600
 
 /* Once this many gaps are bridged for each that is open, the open ones go twice as fast. */
 #define LATE_BRIDGED_RATIO 64
 
 /* Above the peak of that curve. */
-#define MAX_ENTRIES 1800
+#define MAX_ENTRIES 2000
 
 /*
  * The planner charges several random reads for each entry, though close ones share their pages and
