@@ -109,6 +109,12 @@ typedef struct IstNarrowKernels {
      */
     size_t (*keys_in_words)(uint32_t *keys, size_t count, const uint64_t *words, uint32_t end);
     size_t (*runs_in_words)(uint32_t *runs, size_t count, const uint64_t *words, uint32_t end);
+    /*
+     * Of the keys, all within words that begin at the key `start`, which may have
+     * wrapped below zero, how many have the bit `set`. Writes those to `out`, unless it is NULL.
+     */
+    size_t (*filter)(const uint32_t *keys, size_t count, const void *words, uint32_t start,
+                     bool set, uint32_t *out);
 } IstNarrowKernels;
 
 typedef struct IstKernels {

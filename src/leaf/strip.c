@@ -50,8 +50,7 @@ void ist_strip_make_runs(const IstKernels *kernels, IstStrip *strip)
     strip->length = kernels->narrow.to_runs(keys, strip->length, strip->entries);
 }
 
-/* There is at least one entry. */
-static size_t entries_below(const IstStrip *strip, uint32_t key)
+size_t ist_strip_entries_below(const IstStrip *strip, uint32_t key)
 {
     const uint32_t *at = strip->entries;
 
@@ -63,7 +62,7 @@ static size_t entries_below(const IstStrip *strip, uint32_t key)
 IstStrip ist_strip_rest(const IstStrip *strip, int64_t key, uint32_t *restrict entries)
 {
     uint32_t low = (uint32_t)ist_distance(strip->base, key + 1), shift = low / 64 * 64;
-    size_t dropped = entries_below(strip, low);
+    size_t dropped = ist_strip_entries_below(strip, low);
     bool cuts_run = strip->form == IST_RUNS && dropped % 2;
     const uint32_t *kept = strip->entries + dropped - cuts_run;
     size_t length = strip->length - dropped + cuts_run;
@@ -81,12 +80,12 @@ void ist_strip_trim(IstStrip *strip, int64_t first, int64_t last)
     uint32_t high = (uint32_t)ist_distance(strip->base, last);
 
     if (strip->length > 0 && strip->entries[strip->length - 1] > high) {
-        strip->length = entries_below(strip, high + 1);
+        strip->length = ist_strip_entries_below(strip, high + 1);
         if (strip->form == IST_RUNS && strip->length % 2)
             strip->entries[strip->length++] = high;
     }
     if (strip->length > 0 && strip->entries[0] < low) {
-        size_t dropped = entries_below(strip, low);
+        size_t dropped = ist_strip_entries_below(strip, low);
         if (strip->form == IST_RUNS && dropped % 2)
             strip->entries[--dropped] = low;
         strip->entries += dropped;

@@ -40,6 +40,9 @@ void ist_strip_add_chunk(const IstKernels *kernels, IstStrip *strip, const IstCh
 /* Turns a list of at most IST_NARROW_ENTRIES / 2 keys into runs, in place. */
 void ist_strip_make_runs(const IstKernels *kernels, IstStrip *strip);
 
+/* The strip is not empty. */
+size_t ist_strip_entries_below(const IstStrip *strip, uint32_t key);
+
 /* The members above `key`, which the strip goes past, copied to `entries` from a later base. */
 IstStrip ist_strip_rest(const IstStrip *strip, int64_t key, uint32_t *entries);
 
@@ -64,6 +67,15 @@ static inline uint64_t ist_strip_count_common(const IstKernels *kernels, const I
 {
     IstNarrowPair pair = {a->entries, b->entries, a->length, b->length};
     return a->length && b->length ? ist_narrow_merges(kernels, a->form)->count(&pair) : 0;
+}
+
+/* The same, neither of them empty, into `entries`, which has room for both. */
+static inline IstStrip ist_strip_merge(const IstKernels *kernels, IstOperation op,
+                                       const IstStrip *a, const IstStrip *b, uint32_t *entries)
+{
+    IstNarrowPair pair = {a->entries, b->entries, a->length, b->length};
+    size_t length = ist_narrow_merges(kernels, a->form)->merge(op, &pair, entries);
+    return (IstStrip){entries, length, a->base, a->form};
 }
 
 /* The strip, which is not empty, as a chunk over `entries`. */

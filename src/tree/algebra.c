@@ -56,6 +56,10 @@ IstSet ist_combine(IstRun *run, IstOperation op, const IstSet *a, const IstSet *
     if (are_apart(a, b) && !(keeps_b && ist_count(b) > 0) && !(keeps_a && a->unpacked))
         return keeps_a && !ist_failed(run) ? *a : ist_empty();
 
+    IstSet small;
+    if (ist_combine_small(run, op, a, b, &small))
+        return small;
+
     IstSubtree first = operand(run, a, keeps_a);
     IstSubtree second = operand(run, b, keeps_b);
     if (keeps_a && !a->unpacked && descends(run, &first, b))

@@ -1,7 +1,7 @@
 #include "tree/small.h"
 
 #include "leaf/strip.h"
-#include "tree/node.h"
+#include "tree/build.h"
 
 /* Entries that are decoded in less time than a sweep takes to find that it need not. */
 #define SMALL_ENTRIES 256
@@ -9,30 +9,34 @@
 /* No leaf of so few narrow entries is longer. */
 #define SMALL_BYTES (4 * SMALL_ENTRIES)
 
-static bool open_small_leaf(const IstSet *set, IstLeaf *leaf)
+static bool open_small_leaf(const IstSubtree *root, IstLeaf *leaf)
 {
-    const IstSubtree *root = &set->root;
-
     return root->storage == IST_PACKED && root->source == NULL && root->bytes <= SMALL_BYTES &&
            ist_leaf_open(root->at, root->bytes, leaf) && leaf->form != IST_BITMAP &&
            leaf->list.count <= SMALL_ENTRIES && leaf->members == root->count;
 }
 
-/* Damage is left for the sweep to report. */
-static bool count_leaves(const IstKernels *kernels, const IstLeaf *a, const IstLeaf *b,
-                         uint64_t *common)
-{
+typedef struct Pair {
+    IstStrip strips[2];
     uint32_t entries[2][2 * SMALL_ENTRIES + IST_NARROW_SLACK];
-    int64_t base = ist_lower_key(a->list.first, b->list.first);
-    IstForm form = a->form == IST_RUNS ? IST_RUNS : b->form;
-    IstStrip left = {entries[0], 0, base, form};
-    IstStrip right = {entries[1], 0, base, form};
+} Pair;
 
-    if (!ist_is_narrow(base, ist_higher_key(a->list.last, b->list.last)) ||
-        !ist_strip_add_leaf(kernels, &left, a) || !ist_strip_add_leaf(kernels, &right, b))
+/* False unless both are small leaves. Damage is left for the sweep to report. */
+static bool load_pair(const IstKernels *kernels, const IstSubtree *a, const IstSubtree *b,
+                      Pair *pair)
+{
+    IstLeaf left;
+    IstLeaf right;
+
+    if (!open_small_leaf(a, &left) || !open_small_leaf(b, &right))
         return false;
-    *common = ist_strip_count_common(kernels, &left, &right);
-    return true;
+    int64_t base = ist_lower_key(left.list.first, right.list.first);
+    IstForm form = left.form == IST_RUNS ? IST_RUNS : right.form;
+    pair->strips[0] = (IstStrip){pair->entries[0], 0, base, form};
+    pair->strips[1] = (IstStrip){pair->entries[1], 0, base, form};
+    return ist_is_narrow(base, ist_higher_key(left.list.last, right.list.last)) &&
+           ist_strip_add_leaf(kernels, &pair->strips[0], &left) &&
+           ist_strip_add_leaf(kernels, &pair->strips[1], &right);
 }
 
 static bool is_short_array(const IstSet *set)
@@ -42,8 +46,7 @@ static bool is_short_array(const IstSet *set)
 
 bool ist_count_small(IstRun *run, const IstSet *a, const IstSet *b, uint64_t *common)
 {
-    IstLeaf left;
-    IstLeaf right;
+    Pair pair;
 
     if (is_short_array(a) && is_short_array(b)) {
         int64_t keys[IST_LEAF_MAX_ENTRIES + IST_SLACK_ENTRIES];
@@ -51,6 +54,29 @@ bool ist_count_small(IstRun *run, const IstSet *a, const IstSet *b, uint64_t *co
                                                ist_count(b), keys);
         return true;
     }
-    return open_small_leaf(a, &left) && open_small_leaf(b, &right) &&
-           count_leaves(ist_kernels(run), &left, &right, common);
+    if (!load_pair(ist_kernels(run), &a->root, &b->root, &pair))
+        return false;
+    *common = ist_strip_count_common(ist_kernels(run), &pair.strips[0], &pair.strips[1]);
+    return true;
+}
+
+bool ist_combine_small(IstRun *run, IstOperation op, const IstSet *a, const IstSet *b,
+                       IstSet *result)
+{
+    uint32_t entries[4 * SMALL_ENTRIES + IST_NARROW_SLACK];
+    const IstKernels *kernels = ist_kernels(run);
+    Pair pair;
+    IstWriter writer;
+
+    if (!load_pair(kernels, &a->root, &b->root, &pair))
+        return false;
+    IstStrip merged = ist_strip_merge(kernels, op, &pair.strips[0], &pair.strips[1], entries);
+    if (merged.length == 0) {
+        *result = ist_empty();
+        return true;
+    }
+    ist_writer_start(&writer, run, IST_OUTPUT_PACKED, false);
+    ist_writer_add_strip(&writer, merged, true);
+    *result = ist_set_of_writer(&writer);
+    return true;
 }

@@ -1,5 +1,6 @@
 #include "tree/sweep.h"
 
+#include "tree/probe.h"
 #include "tree/window.h"
 
 /* Entries before the overlap of two chunks that cost less to merge than one more step does. */
@@ -45,65 +46,6 @@ static bool pass_covered(IstWriter *writer, Side *wide, Side *inner)
         ist_writer_copy(writer, &inner->cursor);
     }
     return keeps_both || !keeps_own(wide);
-}
-
-/* Which keys at the front the target holds, from leaf to leaf. Returns how many it settled. */
-static size_t probe_leaves(const IstCursor *keys, IstCursor *target, bool *found, size_t *members)
-{
-    const int64_t *entries = keys->chunk.entries;
-    size_t count = keys->chunk.length, done = 0;
-
-    while (done < count && !target->done) {
-        const IstChunk *chunk = &target->chunk;
-        if (!ist_would_probe(keys, target) && chunk->first != chunk->last)
-            return done;
-        for (; done < count && entries[done] < chunk->first; done++)
-            found[done] = false;
-        size_t within = keys->kernels->keys_count_within(entries + done, count - done, chunk->first,
-                                                         chunk->last);
-        if (within > 0 && target->coded)
-            *members +=
-                ist_leaf_probe(keys->kernels, &target->leaf, entries + done, within, found + done);
-        else if (within > 0)
-            *members += found[done] = true;
-        done += within;
-        /* The target's keys are not wanted, so go straight to where the next probe lands. */
-        ist_cursor_skip_through(target, done < count ? entries[done] - 1 : entries[count - 1]);
-    }
-    memset(found + done, false, count - done);
-    return count;
-}
-
-/* Filter: when the result is a subset of a list, its keys can probe the other's coded leaves. */
-static bool pass_probing(IstWriter *writer, Side *keys, Side *target)
-{
-    IstCursor *cursor = &keys->cursor;
-
-    if (keeps_own(target) || !ist_would_probe(cursor, &target->cursor))
-        return false;
-    if (cursor->coded) {
-        ist_cursor_decode(cursor);
-        return true;
-    }
-    bool found[IST_LEAF_MAX_ENTRIES];
-    size_t members = 0;
-    size_t settled = probe_leaves(cursor, &target->cursor, found, &members);
-    size_t count =
-        (keys->op & IST_KEEP_BOTH ? members : 0) + (keeps_own(keys) ? settled - members : 0);
-
-    if (writer->output >= IST_OUTPUT_COUNT) {
-        writer->counted += count;
-    } else if (count > 0) {
-        int64_t kept[IST_LEAF_MAX_ENTRIES + 1];
-        for (size_t i = 0, n = 0; i < settled; i++) {
-            kept[n] = cursor->chunk.entries[i];
-            n += (keys->op & (found[i] ? IST_KEEP_BOTH : IST_KEEP_FIRST)) != 0;
-        }
-        ist_writer_add(writer, ist_chunk_of(IST_LIST, kept, count));
-    }
-    if (settled > 0)
-        ist_cursor_skip_through(cursor, cursor->chunk.entries[settled - 1]);
-    return true;
 }
 
 /* Where a side is a bitmap, passes what the other has before its first word, or else both as words.
@@ -196,7 +138,8 @@ static void pass(IstWriter *writer, Side *a, Side *b)
     else if (right->chunk.last < left->chunk.first)
         pass_alone(writer, b, left->chunk.first);
     else if (pass_covered(writer, a, b) || pass_covered(writer, b, a) ||
-             pass_probing(writer, a, b) || pass_probing(writer, b, a) || pass_words(writer, a, b) ||
+             ist_probe_step(writer, a->op, left, right) ||
+             ist_probe_step(writer, b->op, right, left) || pass_words(writer, a, b) ||
              ist_window_of_strips(writer, a->op, left, right))
         return;
     else if (left->coded && right->coded) /* the sparser may spare decoding the other */

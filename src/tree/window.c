@@ -1,7 +1,6 @@
 #include "tree/window.h"
 
-/* Keys probe a list whose entries lie this much closer than they do: six times. */
-#define PROBE_SPARSENESS (5 * IST_SPARSENESS_UNIT / 2)
+#include "tree/probe.h"
 
 /* Past this difference, a hundred times, the denser side has leaves to skip or to take over. */
 #define MAX_SPARSENESS_APART (7 * IST_SPARSENESS_UNIT)
@@ -20,13 +19,6 @@ typedef struct Feed {
     uint32_t sparseness; /* of the last leaf */
     bool kept;           /* are its own members? */
 } Feed;
-
-bool ist_would_probe(const IstCursor *keys, const IstCursor *target)
-{
-    return target->coded && keys->chunk.form == IST_LIST &&
-           (target->chunk.form == IST_BITMAP ||
-            keys->sparseness >= target->sparseness + PROBE_SPARSENESS);
-}
 
 /* The bounds of what loading the cursor's chunk writes: a coded leaf is decoded whole. */
 static int64_t first_loaded(const IstCursor *cursor)
@@ -83,7 +75,7 @@ static bool is_better_left(const Feed *feed, const Feed *other)
         return true;
     return stands_out(cursor, other->sparseness) ||
            (!feed->kept && other->strip.form == IST_LIST &&
-            other->sparseness >= cursor->sparseness + PROBE_SPARSENESS + IST_SPARSENESS_UNIT);
+            other->sparseness >= cursor->sparseness + IST_PROBE_SPARSENESS + IST_SPARSENESS_UNIT);
 }
 
 typedef enum Extension {
@@ -149,14 +141,13 @@ static void merge_strips(IstWriter *writer, IstOperation op, const IstStrip *a, 
                          bool ends)
 {
     _Alignas(64) uint32_t entries[2 * IST_NARROW_ENTRIES + IST_NARROW_SLACK];
-    IstNarrowPair pair = {a->entries, b->entries, a->length, b->length};
     IstStrip result = {entries, 0, a->base, a->form};
 
     if (a->length == 0 || b->length == 0) {
         if (op & (a->length ? IST_KEEP_FIRST : IST_KEEP_SECOND))
             result = a->length ? *a : *b;
     } else if (op != IST_UNION || !unite_as_words(writer, a, b)) {
-        result.length = ist_narrow_merges(writer->kernels, a->form)->merge(op, &pair, entries);
+        result = ist_strip_merge(writer->kernels, op, a, b, entries);
     }
     ist_writer_add_strip(writer, result, ends);
 }
@@ -209,7 +200,9 @@ static void pass_strips(IstWriter *writer, IstOperation op, IstCursor *a, IstCur
     for (;;) {
         size_t lags = feeds[1].reach < feeds[0].reach;
         Feed *lagging = &feeds[lags], *ahead = &feeds[!lags];
-        Extension extension = extend(lagging, ahead, room);
+        Extension extension = EXTENDED;
+        while (extension == EXTENDED && lagging->reach <= ahead->reach)
+            extension = extend(lagging, ahead, room);
         if (extension == EXTENDED)
             continue;
         if (ist_failed(writer->run))

@@ -15,7 +15,4 @@ bool ist_window_of_strips(IstWriter *writer, IstOperation op, IstCursor *a, IstC
  * before. */
 void ist_window_of_words(IstWriter *writer, IstOperation op, IstCursor *a, IstCursor *b);
 
-/* Would the keys of one cursor rather probe the other's coded leaf than merge with it? */
-bool ist_would_probe(const IstCursor *keys, const IstCursor *target);
-
 #endif

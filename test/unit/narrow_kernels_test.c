@@ -215,6 +215,32 @@ static void test_words(void)
     }
 }
 
+static void test_filter(void)
+{
+    uint32_t keys[IST_LEAF_MAX_ENTRIES], expected[LENGTH(keys)];
+    for (int round = 0; round < 600; round++) {
+        size_t count = random_size(LENGTH(keys)), kept = 0;
+        uint64_t noise[100];
+        for (size_t w = 0; w < LENGTH(noise); w++)
+            noise[w] = random_next(&seed);
+        const uint8_t *words = stored_copy(noise, sizeof(noise));
+        uint32_t start = round % 3 ? 64 * (uint32_t)random_size(1 << 20) : (uint32_t)-640;
+        for (size_t i = 0; i < count; i++) {
+            keys[i] = start + 640 + (uint32_t)random_below(&seed, 8 * sizeof(noise) - 640);
+            if (get_bit(words, keys[i] - start) == round % 2)
+                expected[kept++] = keys[i];
+        }
+        for (size_t t = 0; t < all_count; t++) {
+            uint32_t *out = narrow_buffer(kept);
+            CHECK(all[t]->narrow.filter(keys, count, words, start, round % 2, NULL) == kept &&
+                      all[t]->narrow.filter(keys, count, words, start, round % 2, out) == kept &&
+                      memcmp(out, expected, kept * sizeof(*out)) == 0,
+                  "table %zu, round %d", t, round);
+        }
+        drop_buffers();
+    }
+}
+
 static void test_probe_at_sixteen_lanes(void)
 {
     uint64_t words[40];
@@ -244,6 +270,7 @@ int main(void)
         {"keys become runs, wide and narrow", test_conversions},
         {"lists encode and decode, and damage is refused", test_codes},
         {"entries are painted, and counted in words", test_words},
+        {"keys are filtered by words", test_filter},
         {"words are probed at sixteen lanes", test_probe_at_sixteen_lanes},
     };
     find_tables();

@@ -66,7 +66,7 @@ static inline size_t select_one(uint64_t word, size_t rank)
 }
 
 /* Entries of garbage that may follow a list of positions. */
-#define POSITION_SLACK 32
+#define POSITION_SLACK 64
 
 /*
  * Lists the positions of the set bits, or with `flip` 0xff of the clear ones, and counts them.
@@ -78,31 +78,42 @@ static inline size_t list_positions(const void *bytes, size_t count, uint8_t fli
 #ifndef HAS_OWN_LIST_POSITIONS
 typedef uint16_t Positions __attribute__((vector_size(16)));
 
+/* Lists eight bytes. Loads come first: some processors hold one back behind the store before it. */
+SPECIALIZED uint16_t *list_eight(const volatile uint8_t *bytes, uint8_t flip, Positions *start,
+                                 uint16_t *out)
+{
+    size_t loaded[8];
+    UNROLL(8)
+    for (size_t k = 0; k < 8; k++)
+        loaded[k] = bytes[k] ^ flip;
+    UNROLL(8)
+    for (size_t k = 0; k < 8; k++) {
+        Positions found;
+        memcpy(&found, ist_byte_positions[loaded[k]], sizeof(found));
+        found += *start;
+        memcpy(out, &found, sizeof(found));
+        *start += 8;
+#ifdef HAS_FAST_POPCOUNT
+        out += count_ones(loaded[k]);
+#else
+        out += ist_byte_counts[loaded[k]];
+#endif
+    }
+    return out;
+}
+
+/* Reads to the end of the last word, whose positions beyond `count` bytes are not counted. */
 static inline size_t list_positions(const void *bytes, size_t count, uint8_t flip,
                                     uint16_t *positions)
 {
+    const uint8_t *at = bytes;
     Positions start = {0};
-    size_t n = 0;
-    /* By the word: some processors hold the load of a byte back behind the store before it. */
-    for (size_t i = 0; i < count; i += 8) {
-        uint64_t word = load_word((const uint8_t *)bytes + i) ^ flip * EVERY_BYTE;
-        word &= count - i < 8 ? low_mask(8 * (count - i)) : UINT64_MAX;
-        UNROLL(8)
-        for (size_t k = 0; k < 8; k++) {
-            size_t byte = word >> 8 * k & 0xff;
-            Positions found;
-            memcpy(&found, ist_byte_positions[byte], sizeof(found));
-            found += start;
-            memcpy(positions + n, &found, sizeof(found));
-            start += 8;
-#ifdef HAS_FAST_POPCOUNT
-            n += count_ones(byte);
-#else
-            n += ist_byte_counts[byte];
-#endif
-        }
-    }
-    return n;
+    uint16_t *out = positions;
+    for (size_t i = 0; i < count; i += 8)
+        out = list_eight(at + i, flip, &start, out);
+    if (count % 8)
+        out -= count_ones((load_word(at + count / 8 * 8) ^ flip * EVERY_BYTE) >> 8 * (count % 8));
+    return (size_t)(out - positions);
 }
 #endif
 

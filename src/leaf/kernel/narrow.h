@@ -164,6 +164,19 @@ static inline size_t portable_keys_in_words(uint32_t *keys, size_t count, const 
     return set;
 }
 
+static inline size_t portable_narrow_filter(const uint32_t *keys, size_t count, const void *words,
+                                            uint32_t start, bool set, uint32_t *out)
+{
+    size_t n = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t key = keys[i];
+        if (out != NULL)
+            out[n] = key;
+        n += (load_half(words, key - start) >> key % 32 & 1) == set;
+    }
+    return n;
+}
+
 /* A run becomes the bits from its first to the one after its last, which may be none. */
 static inline size_t portable_runs_in_words(uint32_t *runs, size_t count, const uint64_t *words,
                                             uint32_t end)
@@ -197,7 +210,7 @@ static inline size_t portable_runs_in_words(uint32_t *runs, size_t count, const 
         .lists = {portable_count_lists, portable_merge_lists},                                     \
         .runs = {portable_count_narrow_runs, portable_merge_narrow_runs},                          \
         .to_runs = portable_narrow_to_runs, .keys_in_words = portable_keys_in_words,               \
-        COMMON_NARROW_KERNELS                                                                      \
+        .filter = portable_narrow_filter, COMMON_NARROW_KERNELS                                    \
     }
 
 #endif

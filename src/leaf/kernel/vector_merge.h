@@ -198,6 +198,31 @@ SPECIALIZED unsigned entries_left(size_t index, size_t count, bool narrow)
     return (unsigned)low_mask(smaller(count - index, vector_entries(narrow)));
 }
 
+/* Vectors that are loaded before any is stored: some processors hold a load back behind a store. */
+enum {
+    SIFTED = 4
+};
+
+typedef struct Sifted {
+    Lanes entries[SIFTED];
+    unsigned keep[SIFTED];
+} Sifted;
+
+/* Stores what the masks keep, and returns the end of that. */
+SPECIALIZED uint8_t *store_sifted(uint8_t *out, const Sifted *sifted, bool narrow)
+{
+    Lanes packed[SIFTED];
+    UNROLL(SIFTED)
+    for (size_t v = 0; v < SIFTED; v++)
+        store_kept((uint8_t *)&packed[v], sifted->entries[v], sifted->keep[v], narrow);
+    UNROLL(SIFTED)
+    for (size_t v = 0; v < SIFTED; v++) {
+        store_lanes(out, packed[v]);
+        out += count_ones(sifted->keep[v]) * entry_bytes(narrow);
+    }
+    return out;
+}
+
 /*
  * Writes the keys of the entries that the operation keeps. Overwrites the entries' surroundings.
  * Narrow entries wait in the room, so that only those that are kept are widened.
@@ -273,6 +298,14 @@ static inline size_t vector_merge_keys(IstOperation op, const int64_t *a, size_t
     return merge_in_blocks(op, a, a_count, b, b_count, out, even);
 }
 
+SPECIALIZED unsigned changes_among(Lanes edges, Lanes table, bool narrow)
+{
+    Lanes tags =
+        (edges ^ alternating(0, ENDS_RUN, narrow)) & every_entry(FROM_SECOND | ENDS_RUN, narrow);
+    return has_tag(narrow ? (Lanes)((NarrowLanes)table >> (NarrowLanes)tags) : table >> tags, 1,
+                   narrow);
+}
+
 /*
  * Keeps, in place, the edges at which the result changes. An even number of edges precede an edge
  * just when both operands are inside a run or both outside, which tells where the other one is.
@@ -283,17 +316,25 @@ SPECIALIZED size_t keep_changes(IstOperation op, uint8_t *edges, size_t count, b
     uint64_t changes = (op & (IST_KEEP_FIRST | IST_KEEP_SECOND)) |
                        (keeps(op, 1, 1) ^ keeps(op, 0, 1)) << 2 |
                        (keeps(op, 1, 1) ^ keeps(op, 1, 0)) << 3;
-    Lanes table = every_entry(changes, narrow), odd = alternating(0, ENDS_RUN, narrow);
-    size_t n = 0;
-    for (size_t i = 0; i < count; i += vector_entries(narrow)) {
-        Lanes entries = load_lanes(edges + i * entry_bytes(narrow));
-        Lanes tags = (entries ^ odd) & every_entry(FROM_SECOND | ENDS_RUN, narrow);
-        Lanes bits = narrow ? (Lanes)((NarrowLanes)table >> (NarrowLanes)tags) : table >> tags;
-        unsigned keep = has_tag(bits, 1, narrow) & entries_left(i, count, narrow);
-        store_kept(edges + n * entry_bytes(narrow), entries, keep, narrow);
-        n += count_ones(keep);
+    Lanes table = every_entry(changes, narrow);
+    size_t size = entry_bytes(narrow), step = vector_entries(narrow), i = 0;
+    uint8_t *out = edges;
+    for (; i + SIFTED * step <= count; i += SIFTED * step) {
+        Sifted sifted;
+        UNROLL(SIFTED)
+        for (size_t v = 0; v < SIFTED; v++) {
+            sifted.entries[v] = load_lanes(edges + (i + v * step) * size);
+            sifted.keep[v] = changes_among(sifted.entries[v], table, narrow);
+        }
+        out = store_sifted(out, &sifted, narrow);
     }
-    return n;
+    for (; i < count; i += step) {
+        Lanes entries = load_lanes(edges + i * size);
+        unsigned keep = changes_among(entries, table, narrow) & entries_left(i, count, narrow);
+        store_kept(out, entries, keep, narrow);
+        out += count_ones(keep) * size;
+    }
+    return (size_t)(out - edges) / size;
 }
 
 /* The edges are as in portable_merge_runs(), but as offsets they cannot overflow. */

@@ -152,22 +152,32 @@ static inline uint8_t *sort_narrow(const IstNarrowPair *in, uint32_t odd, Narrow
     return sorted;
 }
 
-/* Writes the keys of the entries that the operation keeps. Overwrites the entries' surroundings. */
-SPECIALIZED size_t sift_narrow(IstOperation op, uint8_t *entries, size_t count, uint32_t *out)
+static inline Lanes untagged(const uint8_t *entries)
 {
-    size_t n = 0;
-    surround(entries, count * sizeof *out, false, true);
-    UNROLL(2)
-    for (size_t i = 0; i < count; i += NARROW_LANES) {
-        const uint8_t *at = entries + i * sizeof *out;
-        NarrowLanes keys = ((NarrowLanes)load_lanes(at) - (uint32_t)entry_bias(true)) >> TAG_BITS;
-        unsigned keep = sift_vector(op, at, true);
-        if (__builtin_expect(count - i < NARROW_LANES, 0))
-            keep &= entries_left(i, count, true);
-        store_kept((uint8_t *)(out + n), (Lanes)keys, keep, true);
-        n += count_ones(keep);
+    return (Lanes)(((NarrowLanes)load_lanes(entries) - (uint32_t)entry_bias(true)) >> TAG_BITS);
+}
+
+/* Writes the keys of the entries that the operation keeps. Overwrites the entries' surroundings. */
+SPECIALIZED size_t sift_narrow(IstOperation op, uint8_t *entries, size_t count, uint32_t *keys)
+{
+    uint8_t *out = (uint8_t *)keys;
+    size_t i = 0;
+    surround(entries, count * sizeof *keys, false, true);
+    for (; i + SIFTED * (size_t)NARROW_LANES <= count; i += SIFTED * (size_t)NARROW_LANES) {
+        Sifted sifted;
+        UNROLL(SIFTED)
+        for (size_t v = 0; v < SIFTED; v++, entries += sizeof(Lanes)) {
+            sifted.entries[v] = untagged(entries);
+            sifted.keep[v] = sift_vector(op, entries, true);
+        }
+        out = store_sifted(out, &sifted, true);
     }
-    return n;
+    for (; i < count; i += NARROW_LANES, entries += sizeof(Lanes)) {
+        unsigned keep = sift_vector(op, entries, true) & entries_left(i, count, true);
+        store_kept(out, untagged(entries), keep, true);
+        out += count_ones(keep) * sizeof *keys;
+    }
+    return (size_t)((uint32_t *)out - keys);
 }
 
 static inline size_t vector_merge_lists(IstOperation op, const IstNarrowPair *in, uint32_t *out)
@@ -254,6 +264,34 @@ static inline size_t vector_keys_in_words(uint32_t *keys, size_t count, const ui
     return narrow_sum(set);
 }
 
+static inline size_t vector_narrow_filter(const uint32_t *keys, size_t count, const void *words,
+                                          uint32_t start, bool set, uint32_t *out)
+{
+    /* Where the bit of key 0 would be. Only the words themselves are read. */
+    const void *origin = (const void *)((uintptr_t)words - (uintptr_t)((int32_t)start / 8));
+    size_t vectors = count / NARROW_LANES, whole = vectors * NARROW_LANES, n = 0;
+
+    if (out == NULL) {
+        NarrowLanes found = {0};
+        for (size_t v = 0; v < vectors; v++)
+            found += bits_of(origin, keys + v * NARROW_LANES);
+        n = set ? narrow_sum(found) : whole - narrow_sum(found);
+        return n + portable_narrow_filter(keys + whole, count - whole, words, start, set, NULL);
+    }
+    uint8_t *end = (uint8_t *)out;
+    for (vectors -= vectors % SIFTED; n < vectors * NARROW_LANES;) {
+        Sifted sifted;
+        UNROLL(SIFTED)
+        for (size_t v = 0; v < SIFTED; v++, n += NARROW_LANES) {
+            sifted.entries[v] = load_lanes(keys + n);
+            sifted.keep[v] = has_tag((Lanes)(bits_of(origin, keys + n) ^ !set), 1, true);
+        }
+        end = store_sifted(end, &sifted, true);
+    }
+    return (size_t)((uint32_t *)end - out) +
+           portable_narrow_filter(keys + n, count - n, words, start, set, (uint32_t *)end);
+}
+
 /* Keys that are made narrow at a time for a probe. */
 #define PROBED_KEYS 256
 
@@ -284,7 +322,7 @@ static inline size_t vector_words_probe(const void *words, int64_t base, const i
         .lists = {vector_count_lists, vector_merge_lists},                                         \
         .runs = {vector_count_narrow_runs, vector_merge_narrow_runs},                              \
         .to_runs = vector_narrow_to_runs, .keys_in_words = vector_keys_in_words,                   \
-        COMMON_NARROW_KERNELS                                                                      \
+        .filter = vector_narrow_filter, COMMON_NARROW_KERNELS                                      \
     }
 
 #endif

@@ -64,9 +64,13 @@ static inline void portable_keys_to_words(const int64_t *keys, size_t count, int
 {
     size_t share = count / BIT_STREAMS;
     for (size_t i = 0; i < share; i++) {
+        uint64_t bits[BIT_STREAMS];
         UNROLL(BIT_STREAMS)
         for (size_t stream = 0; stream < BIT_STREAMS; stream++)
-            set_bit(words, key_offset(keys[stream * share + i], base));
+            bits[stream] = key_offset(keys[stream * share + i], base);
+        UNROLL(BIT_STREAMS)
+        for (size_t stream = 0; stream < BIT_STREAMS; stream++)
+            set_bit(words, bits[stream]);
     }
     for (size_t i = share * BIT_STREAMS; i < count; i++)
         set_bit(words, key_offset(keys[i], base));
@@ -119,22 +123,32 @@ static inline void portable_place_keys(const uint16_t *positions, size_t count, 
         keys[i] = key_at(base, positions[i] - ((i + skew) & odd));
 }
 
-/* Writes `usual` keys for each word, whether or not it has them, so that few words take a branch.
- */
+/* Writes `usual` keys whether or not the word has them, so that few words take a branch. */
+SPECIALIZED int64_t *sparse_word_to_keys(uint64_t word, int64_t base, int64_t *out, size_t usual)
+{
+    int64_t *end = out + count_ones(word);
+    UNROLL(8)
+    for (size_t k = 0; k < usual; k++, word &= word - 1)
+        out[k] = key_at(base, lowest_one(word | UINT64_C(1) << 63));
+    for (out += usual; __builtin_expect(word != 0, 0); word &= word - 1)
+        *out++ = key_at(base, lowest_one(word));
+    return end;
+}
+
+/* Loads words in fours: some processors hold a load back behind a store. */
 SPECIALIZED size_t sparse_words_to_keys(const uint64_t *words, size_t count, int64_t base,
                                         int64_t *keys, size_t usual)
 {
     int64_t *out = keys;
-    for (size_t w = 0; w < count; w++, base = key_at(base, 64)) {
-        uint64_t word = words[w];
-        int64_t *end = out + count_ones(word);
-        UNROLL(8)
-        for (size_t k = 0; k < usual; k++, word &= word - 1)
-            out[k] = key_at(base, lowest_one(word | UINT64_C(1) << 63));
-        for (out += usual; __builtin_expect(word != 0, 0); word &= word - 1)
-            *out++ = key_at(base, lowest_one(word));
-        out = end;
+    size_t w = 0;
+    for (; w + 4 <= count; w += 4) {
+        uint64_t four[] = {words[w], words[w + 1], words[w + 2], words[w + 3]};
+        UNROLL(4)
+        for (size_t k = 0; k < 4; k++)
+            out = sparse_word_to_keys(four[k], key_at(base, 64 * (w + k)), out, usual);
     }
+    for (; w < count; w++)
+        out = sparse_word_to_keys(words[w], key_at(base, 64 * w), out, usual);
     return (size_t)(out - keys);
 }
 
