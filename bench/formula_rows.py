@@ -113,7 +113,7 @@ def growth_rows(name: str, below: int, operation: str, operator: str) -> Iterato
     def steepest() -> float:
         # The sizes take turns, so that a slow spell of the machine does not pass for a step.
         turns = [[side(n)(1).value for n in QUERY_SIZES] for _ in range(STEP_SAMPLES)]
-        ms = dict(zip(QUERY_SIZES, map(min, *turns), strict=True))
+        ms: dict[int, float] = dict(zip(QUERY_SIZES, map(min, *turns), strict=True))
         return max(ms[large] / ms[small] * small / large for small, large in pairwise(QUERY_SIZES))
 
     for size in SHOWN_SIZES:
