@@ -101,6 +101,32 @@ static void save_sample(RunSampleKind kind, int64_t start, size_t runs)
     ist_run_release(&run);
 }
 
+/* Several leaves of close keys, which small batches fill until one becomes a node of its own. */
+static void save_grown(int64_t start, int64_t gap)
+{
+    enum {
+        KEYS = 4000,
+        BATCH = 50,
+        BATCHES = 8
+    };
+    static int64_t keys[KEYS];
+    IstRun run;
+
+    run_sample_start(&run);
+    for (int64_t i = 0; i < KEYS; i++)
+        keys[i] = start + i * gap + i * i % 7;
+    IstSet set = ist_build(&run, (IstKeys){keys, KEYS});
+    save_stored(&run, &set);
+    for (size_t i = 0; i < KEYS; i++)
+        keys[i] += gap / 2;
+    for (size_t i = 0; i < BATCHES; i++) {
+        IstSet batch = ist_batch((IstKeys){keys + i * BATCH, BATCH});
+        set = ist_combine(&run, IST_UNION, &set, &batch);
+    }
+    save_stored(&run, &set);
+    ist_run_release(&run);
+}
+
 int main(int argc, char **argv)
 {
     static const size_t sizes[] = {1, 5, 70, 1500, 5000, 24000, 36000};
@@ -131,6 +157,9 @@ int main(int argc, char **argv)
     for (RunSampleKind kind = 0; kind < SAMPLE_KINDS; kind++)
         for (size_t i = 0; i < LENGTH(sizes); i++)
             save_sample(kind, starts[(kind + i) % LENGTH(starts)], sizes[i]);
+    save_grown(-50000, 20);
+    save_grown(INT64_MIN, 300);
+    save_grown(INT64_MAX - 4000000, 999);
 
     CHECK(covered.height >= 3 && covered.removed_keys > 0, "height %u, %llu marks", covered.height,
           (unsigned long long)covered.removed_keys);
