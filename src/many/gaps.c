@@ -64,8 +64,9 @@ bool ist_gaps_fill(IstRun *run, IstGaps *gaps, const IstCanvas *canvas, const Is
     bool *found = ist_alloc(run, gaps->count);
     size_t left = 0;
 
-    if (found != NULL)
-        ist_contains_batched(run, set, gaps->keys, gaps->count, found);
+    if (found == NULL)
+        return true;
+    ist_contains_batched(run, set, gaps->keys, gaps->count, found);
     if (ist_failed(run))
         return true;
     for (size_t i = 0; i < gaps->count; i++) {
