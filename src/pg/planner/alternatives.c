@@ -64,22 +64,22 @@ static Expr *unite(PlannerInfo *root, Node *set, List *arrays)
 
 RestrictInfo *istpg_unite_alternatives(PlannerInfo *root, const RelOptInfo *rel, RestrictInfo *any)
 {
-    List *alternatives = castNode(BoolExpr, any->clause)->args;
+    List *others = NIL;
     List *arrays = NIL;
     Node *test = NULL;
     IstMembership membership;
     ListCell *cell;
 
-    foreach (cell, alternatives) {
+    foreach (cell, castNode(BoolExpr, any->clause)->args) {
         if (test == NULL && istpg_is_membership(lfirst(cell), &membership))
             test = lfirst(cell);
+        else
+            others = lappend(others, lfirst(cell));
     }
     if (test == NULL)
         return NULL;
     /* A second set is left to the bitmap, since the union of two might pass the limit on size. */
-    foreach (cell, alternatives) {
-        if (lfirst(cell) == test)
-            continue;
+    foreach (cell, others) {
         arrays = lappend(arrays, values_under(lfirst(cell), membership.key));
         if (llast(arrays) == NULL)
             return NULL;

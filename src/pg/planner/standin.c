@@ -17,7 +17,7 @@
 #define MAX_LOOKUPS 4000000
 
 /* A listed member costs about as much as this many rows of a range scan with its filter. */
-#define ROWS_PER_LOOKUP (ISTPG_BTREE_WALKS_ARRAYS ? 2 : 6)
+#define ROWS_PER_LOOKUP (ISTPG_BTREE_WALKS_ARRAYS ? 1 : 3)
 
 /*
  * The mean of a column says little of the one set that a query picks. A scan of ours is never much
