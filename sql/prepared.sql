@@ -51,6 +51,12 @@ SET work_mem = '64kB';
 :query;
 RESET work_mem;
 
+-- Stored sets that take turns are prepared too. Day d has the multiples of 16 + d below 200,000.
+CREATE TEMP TABLE days AS
+    SELECT 16 + d AS step, ARRAY(SELECT generate_series(0, 199999, 16 + d))::ist AS s FROM generate_series(1, 24) d;
+SELECT count(*), count(*) FILTER (WHERE ist_intersect_count(a.s, b.s) <> 199999 / lcm(a.step, b.step) + 1) AS wrong
+FROM days a, days b;
+
 -- Values of one length and the same bounds, at one address, differ in the middle.
 CREATE FUNCTION pg_temp.changing(size integer) RETURNS integer LANGUAGE plpgsql AS $$
 DECLARE

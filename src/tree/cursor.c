@@ -224,3 +224,34 @@ void ist_cursor_paint(IstCursor *cursor, int64_t base, int64_t last, uint64_t *w
         ist_cursor_skip_through(cursor, end);
     }
 }
+
+/* Bitmaps, and the Rep keys between them, are copied over the words, which spares clearing those.
+ */
+void ist_cursor_to_words(IstCursor *cursor, int64_t base, size_t length, uint64_t *words)
+{
+    const IstChunk *chunk = &cursor->chunk;
+    int64_t last = ist_advance(base, 64 * length - 1);
+    size_t written = 0;
+
+    while (!cursor->done && chunk->first <= last &&
+           (cursor->coded ? chunk->form == IST_BITMAP : chunk->first == chunk->last)) {
+        int64_t end = ist_lower_key(chunk->last, last);
+        size_t low = ist_words_between(base, chunk->first) - 1;
+        size_t high = ist_words_between(base, end) - 1;
+        uint64_t head = UINT64_MAX;
+
+        for (; written <= low; written++)
+            words[written] = 0;
+        if (cursor->coded) {
+            const uint8_t *bits = ist_leaf_bits_at(&cursor->leaf, chunk->first);
+            head = ist_get(bits, 8);
+            memcpy(words + low + 1, bits + 8, 8 * (high - low));
+        }
+        words[low] |= head & ist_bits_from(chunk->first);
+        words[high] &= ist_bits_through(end);
+        written = high + 1;
+        ist_cursor_skip_through(cursor, end);
+    }
+    memset(words + written, 0, (length - written) * sizeof *words);
+    ist_cursor_paint(cursor, base, last, words);
+}

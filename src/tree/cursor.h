@@ -55,6 +55,9 @@ IstChunk *ist_cursor_chunk(IstCursor *cursor);
 /* Sets the bits of the members up to `last` in words from `base`, and moves past them. */
 void ist_cursor_paint(IstCursor *cursor, int64_t base, int64_t last, uint64_t *words);
 
+/* The same for all of `length` words, which need not be clear. */
+void ist_cursor_to_words(IstCursor *cursor, int64_t base, size_t length, uint64_t *words);
+
 /* Fails the run for a leaf that does not decode. */
 void ist_cursor_fail(IstCursor *cursor);
 

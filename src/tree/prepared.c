@@ -18,7 +18,7 @@
 #define FILTERED_RATIO 2
 #define FEW_BYTES 512
 
-/* Words that are cleared and painted between polls. */
+/* Words that are painted, or counted, between polls. */
 #define PAINTED_WORDS ((size_t)4096)
 
 /* The longest stored value that is copied to the stack. Longer ones do not stay in their row. */
@@ -35,7 +35,7 @@ struct IstPrepared {
     uint64_t words[]; /* the keys follow a filter */
 };
 
-static bool is_bitmap(const IstSet *set)
+bool ist_prepares_as_bitmap(const IstSet *set)
 {
     size_t words = ist_words_between(set->min, set->max);
 
@@ -63,10 +63,10 @@ size_t ist_prepared_size(const IstSet *set)
 {
     uint64_t count = ist_count(set);
 
-    if (count == 0 || (!is_bitmap(set) && count > MAX_FILTERED))
+    if (count == 0 || (!ist_prepares_as_bitmap(set) && count > MAX_FILTERED))
         return 0;
-    size_t words = is_bitmap(set) ? ist_words_between(set->min, set->max) + 1
-                                  : filter_words(filter_bits_for(count)) + count;
+    size_t words = ist_prepares_as_bitmap(set) ? ist_words_between(set->min, set->max) + 1
+                                               : filter_words(filter_bits_for(count)) + count;
     return sizeof(IstPrepared) + words * sizeof(uint64_t);
 }
 
@@ -107,8 +107,9 @@ void ist_prepare(IstRun *run, const IstSet *set, IstPrepared *prepared)
 
     whole.root = ist_subtree_in_memory(run, &set->root);
     *prepared = (IstPrepared){
-        ist_kernels(run), ist_count(set),  set->min,
-        set->max,         set->root.bytes, is_bitmap(set) ? 0 : filter_bits_for(ist_count(set))};
+        ist_kernels(run), ist_count(set),
+        set->min,         set->max,
+        set->root.bytes,  ist_prepares_as_bitmap(set) ? 0 : filter_bits_for(ist_count(set))};
     if (prepared->filter_bits)
         fill_filter(run, &whole, prepared->filter_bits, prepared->words);
     else
@@ -134,8 +135,8 @@ static bool is_listed(const IstSet *set)
 bool ist_preparing_helps(const IstSet *set, const IstSet *other)
 {
     return ist_count(set) > 0 && ist_count(other) > 0 &&
-           helps(is_bitmap(set), set->root.bytes, other->root.bytes) &&
-           (is_bitmap(set) || is_listed(other));
+           helps(ist_prepares_as_bitmap(set), set->root.bytes, other->root.bytes) &&
+           (ist_prepares_as_bitmap(set) || is_listed(other));
 }
 
 static size_t count_filtered(const IstPrepared *prepared, const int64_t *keys, size_t count)
@@ -232,6 +233,22 @@ uint64_t ist_count_prepared(IstRun *run, const IstPrepared *prepared, const IstS
         }
         ist_cursor_next(&cursor);
     }
+    return common;
+}
+
+uint64_t ist_count_both_prepared(IstRun *run, const IstPrepared *a, const IstPrepared *b)
+{
+    int64_t first = ist_higher_key(a->min, b->min), last = ist_lower_key(a->max, b->max);
+    uint64_t common = 0;
+
+    if (first > last)
+        return 0;
+    const uint64_t *left = a->words + ist_words_between(a->min, first) - 1;
+    const uint64_t *right = b->words + ist_words_between(b->min, first) - 1;
+    size_t length = ist_words_between(first, last);
+    for (size_t done = 0; done < length && !ist_stopped(run); done += PAINTED_WORDS)
+        common += a->kernels->words_count_common(left + done, right + done,
+                                                 ist_least(length - done, PAINTED_WORDS));
     return common;
 }
 

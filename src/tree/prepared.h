@@ -23,6 +23,12 @@ bool ist_preparing_helps(const IstSet *set, const IstSet *other);
 uint64_t ist_count_prepared(IstRun *run, const IstPrepared *prepared, const IstSet *other,
                             bool any);
 
+/* Would the set be prepared as a bitmap? */
+bool ist_prepares_as_bitmap(const IstSet *set);
+
+/* The members that two such sets have in common. */
+uint64_t ist_count_both_prepared(IstRun *run, const IstPrepared *a, const IstPrepared *b);
+
 typedef struct IstCounts {
     uint64_t first;
     uint64_t second;

@@ -242,19 +242,19 @@ void ist_window_of_words(IstWriter *writer, IstOperation op, IstCursor *a, IstCu
     int64_t end = ist_higher_key(a->chunk.form == IST_BITMAP ? a->chunk.last : INT64_MIN,
                                  b->chunk.form == IST_BITMAP ? b->chunk.last : INT64_MIN);
     size_t length = ist_least(ist_words_between(base, end), IST_LEAF_MAX_ENTRIES);
-    int64_t last = ist_advance(base, 64 * length - 1);
-    uint64_t *second = words[op != IST_UNION];
+    bool a_is_bitmap = a->chunk.form == IST_BITMAP;
 
-    memset(words[0], 0, length * sizeof(uint64_t));
-    if (op != IST_UNION)
-        memset(second, 0, length * sizeof(uint64_t));
-    ist_cursor_paint(a, base, last, words[0]);
-    ist_cursor_paint(b, base, last, second);
-    if (op == IST_INTERSECT && writer->output >= IST_OUTPUT_COUNT) {
-        writer->counted += writer->kernels->words_count_common(words[0], second, length);
-        return;
+    if (op == IST_UNION) {
+        ist_cursor_to_words(a_is_bitmap ? a : b, base, length, words[0]);
+        ist_cursor_paint(a_is_bitmap ? b : a, base, ist_advance(base, 64 * length - 1), words[0]);
+    } else {
+        ist_cursor_to_words(a, base, length, words[0]);
+        ist_cursor_to_words(b, base, length, words[1]);
+        if (op == IST_INTERSECT && writer->output >= IST_OUTPUT_COUNT) {
+            writer->counted += writer->kernels->words_count_common(words[0], words[1], length);
+            return;
+        }
+        writer->kernels->merge_words(op, words[0], words[1], length, words[0]);
     }
-    if (op != IST_UNION)
-        writer->kernels->merge_words(op, words[0], second, length, words[0]);
     ist_writer_add(writer, ist_chunk_of_words(base, words[0], length));
 }

@@ -48,6 +48,13 @@ static void check_prepared(IstRun *run, const IstSet *set, const IstSet *other, 
     CHECK(ist_count_prepared(run, prepared, other, false) == common, "count");
     CHECK((ist_count_prepared(run, prepared, other, true) > 0) == (common > 0), "overlap");
 
+    if (ist_prepares_as_bitmap(set) && ist_prepares_as_bitmap(other)) {
+        IstPrepared *second = malloc(ist_prepared_size(other));
+        ist_prepare(run, other, second);
+        CHECK(ist_count_both_prepared(run, prepared, second) == common, "both prepared");
+        free(second);
+    }
+
     Stored stored = store_set(run, *other);
     IstCounts counts;
     if (ist_count_prepared_stored(prepared, stored.bytes, stored.length, &counts))

@@ -25,6 +25,15 @@ typedef struct Sight {
     uint64 ends;
 } Sight;
 
+/* Stored sets that take turns against the prepared argument, as the inner side of a join does. */
+#define TURNS 256
+
+typedef struct Turn {
+    uint64 identity;
+    uint64 savings;
+    IstPrepared *prepared; /* a bitmap, which stays */
+} Turn;
+
 typedef struct Site {
     Sight sights[2];
     uint64 savings[2];
@@ -35,6 +44,9 @@ typedef struct Site {
     char *memory; /* the prepared set, then the copy of a small plain one */
     size_t room;
     const char *copy;
+
+    Turn *turns; /* by identity, or NULL */
+    size_t turn_bytes;
 } Site;
 
 /* Marks of arguments are shared with reuse entries, whose identities stay far below these. */
@@ -113,7 +125,7 @@ static void prepare_if_it_pays(IstRun *run, Site *site, FunctionCallInfo fcinfo,
     const size_t size = ist_prepared_size(set);
     const size_t room = size + copied;
 
-    if (size == 0 || room > (size_t)work_mem * 1024 ||
+    if (size == 0 || room + site->turn_bytes > (size_t)work_mem * 1024 ||
         site->savings[n] < PRICE_OF_START + set->root.bytes +
                                room / (room <= site->room ? WARM_BYTES_PER_NS : FRESH_BYTES_PER_NS))
         return;
@@ -181,6 +193,53 @@ static int prepared_argument(IstRun *run, FunctionCallInfo fcinfo, const IstSet 
     return site->argument;
 }
 
+/* The other argument as a bitmap too, once its lists have been decoded often enough. Or NULL. */
+static const IstPrepared *prepared_in_turn(IstRun *run, Site *site, FunctionCallInfo fcinfo,
+                                           const IstSet *set)
+{
+    const uint64 identity = site->sights[!site->argument].identity;
+    const size_t size = ist_prepared_size(set);
+    const size_t bytes = set->root.bytes;
+    Turn *turn;
+
+    /* One that is mostly bitmaps is counted where it lies, and a very sparse one is soon decoded.
+     */
+    if (identity == 0 || !ist_prepares_as_bitmap(set) || size < 2 * bytes ||
+        size / WARM_BYTES_PER_NS >= bytes)
+        return NULL;
+    if (site->turns == NULL)
+        site->turns = MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, TURNS * sizeof(Turn));
+    turn = &site->turns[identity % TURNS];
+    if (turn->prepared != NULL)
+        return turn->identity == identity ? turn->prepared : NULL;
+    if (turn->identity != identity)
+        *turn = (Turn){identity, 0, NULL};
+    turn->savings += bytes - size / WARM_BYTES_PER_NS;
+    if (turn->savings >= PRICE_OF_START + bytes + size / FRESH_BYTES_PER_NS &&
+        site->room + site->turn_bytes + size <= (size_t)work_mem * 1024) {
+        IstPrepared *prepared = istpg_alloc(fcinfo->flinfo->fn_mcxt, size);
+
+        site->turn_bytes += size;
+        ist_prepare(run, set, prepared);
+        istpg_check(run);
+        turn->prepared = prepared;
+    }
+    return turn->prepared;
+}
+
+static uint64_t count_prepared(IstRun *run, FunctionCallInfo fcinfo, const IstSet *sets, bool any)
+{
+    Site *site = fcinfo->flinfo->fn_extra;
+    const IstPrepared *prepared = (const IstPrepared *)site->memory;
+    const IstSet *other = &sets[!site->argument];
+    const IstPrepared *second = !any && ist_prepares_as_bitmap(&sets[site->argument])
+                                    ? prepared_in_turn(run, site, fcinfo, other)
+                                    : NULL;
+
+    return second != NULL ? ist_count_both_prepared(run, prepared, second)
+                          : ist_count_prepared(run, prepared, other, any);
+}
+
 static uint64_t count_both(IstRun *run, FunctionCallInfo fcinfo, IstQuestion question,
                            const IstSet *sets)
 {
@@ -188,9 +247,7 @@ static uint64_t count_both(IstRun *run, FunctionCallInfo fcinfo, IstQuestion que
     const int container = question == ISTPG_SECOND_CONTAINS;
 
     if (prepared >= 0 && question <= ISTPG_OVERLAP)
-        return ist_count_prepared(run,
-                                  (const IstPrepared *)((Site *)fcinfo->flinfo->fn_extra)->memory,
-                                  &sets[!prepared], question == ISTPG_OVERLAP);
+        return count_prepared(run, fcinfo, sets, question == ISTPG_OVERLAP);
     if (question == ISTPG_COUNT)
         return ist_count_common(run, &sets[0], &sets[1]);
     if (question == ISTPG_OVERLAP)

@@ -18,6 +18,7 @@
 
 /* Two operands, and one of the row before. More would push each other out of the CPU's cache. */
 #define BORROWERS 3
+#define WARM_HEAP_BYTES ((size_t)2 << 20)
 
 #define GOLDEN_RATIO UINT64CONST(0x9E3779B97F4A7C15)
 
@@ -278,8 +279,13 @@ static IstReused **place_to_borrow(void)
 
 struct varlena *istpg_reuse_borrow(IstReused *entry, size_t bytes)
 {
+    static bool heap_stays_warm;
     IstReused **place = place_to_borrow();
 
+    /* glibc shrinks its heap after each statement, until it has seen a block this large freed. */
+    if (!heap_stays_warm)
+        pfree(MemoryContextAlloc(context, WARM_HEAP_BYTES));
+    heap_stays_warm = true;
     if (place == NULL)
         return NULL;
     /* Freed first, so that the same memory comes back while it is warm. */
