@@ -129,7 +129,9 @@ def batches(side: str) -> tuple[Cost, float]:
     load(side)
     if side == "table":
         cost = pgbench(add_batch(side), 0, TABLE_BATCHES)
-        rest = add_batch(side).replace("n = :n", f"n >= {TABLE_BATCHES} AND n < {BATCHES} ORDER BY 2")
+        rest = add_batch(side).replace(
+            "n = :n", f"n >= {TABLE_BATCHES} AND n < {BATCHES} ORDER BY 2"
+        )
         session.run(rest)
         return cost, 0
     costs, reads = [], []

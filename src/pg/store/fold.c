@@ -113,10 +113,11 @@ static void mark_touched(IstRun *run, void *context)
 void istpg_fold_down(const IstStack *stack, text *key)
 {
     const IstLayer *lower = &stack->layers[1];
-    IstLayer layers[2] = {densest_rows(&stack->layers[0], lower)};
+    const IstLayer moved = densest_rows(&stack->layers[0], lower);
+    IstLayer layers[2] = {moved, *lower};
     const IstStack pair = {stack->store, layers, 2, stack->on_empty};
-    Marking marking = {stack->store, &layers[0], lower, palloc0((size_t)lower->count + 1)};
-    Output rest = {stack->store, key, layers[0].place, layers[0].rows[0].low, false};
+    Marking marking = {stack->store, &moved, lower, palloc0((size_t)lower->count + 1)};
+    Output rest = {stack->store, key, moved.place, moved.rows[0].low, false};
 
     istpg_with_run(mark_touched, &marking);
     for (int start = 0, end = 0; start < lower->count; start = ++end) {
@@ -131,6 +132,6 @@ void istpg_fold_down(const IstStack *stack, text *key)
         istpg_each_window(&pair, output.low, lower->rows[end - 1].high, write_window, &output);
         istpg_with_run(write_first_row, &output);
     }
-    istpg_rows_delete(stack->store, layers[0].rows, layers[0].count);
+    istpg_rows_delete(stack->store, moved.rows, moved.count);
     istpg_with_run(write_first_row, &rest);
 }
