@@ -195,10 +195,11 @@ def test_facets_with_a_gap(kitchen, gap):
     assert brands(kitchen, "{colour,size}", "{red,M}") == [0, 0]
 
 
-@pytest.mark.parametrize("pattern", ["docs/*.md", "examples/*.sql"])
+@pytest.mark.parametrize("pattern", ["README.md", "docs/*.md", "examples/[Ww]ith*"])
 def test_no_example_table_takes_a_null_set(pattern):
     texts = (path.read_text(encoding="utf-8") for path in manual.TOP.glob(pattern))
-    tables = [table for text in texts for table in re.findall("CREATE TABLE [^;`]*;", text)]
+    statement = re.compile(r'(?s)CREATE (?:TEMP )?TABLE .*?(?:[;`]|\)")')
+    tables = [table for text in texts for table in statement.findall(text)]
     columns = [column for table in tables for column in re.findall(r"\w+ ist\b[^,;]*", table)]
     assert columns
     assert [column for column in columns if "NOT NULL DEFAULT '{}'" not in column] == []
