@@ -3,7 +3,7 @@
 BENCH_OBJECTS := $(patsubst %,build/bench/%.o,$(notdir $(wildcard bench/core/*.c bench/core/*.cc)))
 BENCH_CXX = $(CXX) -std=c++17 -O3 -g -DNDEBUG -Wall -Wextra $(if $(CI),-Werror) \
 	$(if $(CROARING),-isystem $(CROARING)/include)
-BENCH_LIBS = $(if $(CROARING),$(CROARING)/lib/libroaring.a,-lroaring) -lhwy_contrib -lhwy \
+BENCH_LIBS = $(if $(CROARING),-L$(CROARING)/lib -Xlinker -rpath -Xlinker $(CROARING)/lib) -lroaring -lhwy_contrib -lhwy \
 	-labsl_raw_logging_internal -labsl_throw_delegate -pthread
 
 .PHONY: bench bench-full bench-build bench-docs
@@ -16,10 +16,9 @@ bench-full: bench-build
 
 bench-build: all build/bench/core
 
-# Rewrites the tables and plots of a page from the last results.
-PAGE = docs/performance.md
+# Rewrites the tables of the manual from the last results.
 bench-docs:
-	@bench/report.py build/bench/results.json $(PAGE)
+	@bench/report.py build/bench/results.json docs/performance.md README.md
 
 build/bench/flags: FORCE
 	@scripts/need bench
