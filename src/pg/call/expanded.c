@@ -89,14 +89,15 @@ static Expanded *new_object(IstMutable *original)
     return object;
 }
 
-/* Only this file expands an `ist`. */
+bool istpg_is_mutable(Datum expanded)
+{
+    return DatumGetEOHP(expanded)->eoh_methods == &methods;
+}
+
 IstMutable *istpg_mutable(Datum value)
 {
-    ExpandedObjectHeader *header = DatumGetEOHP(value);
-
-    if (header->eoh_methods != &methods)
-        elog(ERROR, "expanded object is not an ist");
-    return &((Expanded *)header)->set;
+    Assert(istpg_is_expanded(value));
+    return &((Expanded *)DatumGetEOHP(value))->set;
 }
 
 IstSet istpg_expanded_set(IstRun *run, Datum value)

@@ -11,9 +11,12 @@
 
 #include "many/mutable.h"
 
+/* Did we expand this? Another's expanded object, such as a wrapper, is flattened instead. */
+bool istpg_is_mutable(Datum expanded);
+
 static inline bool istpg_is_expanded(Datum value)
 {
-    return unlikely(VARATT_IS_EXTERNAL_EXPANDED(DatumGetPointer(value)));
+    return unlikely(VARATT_IS_EXTERNAL_EXPANDED(DatumGetPointer(value))) && istpg_is_mutable(value);
 }
 
 /* The set behind an expanded `ist`. Reading it leaves its members alone. */
