@@ -24,7 +24,8 @@ sub served_inside {
     my @backtraces =
         slurp_file($node->logfile, $offset) =~ /\[$pid\].*BACKTRACE:.*\n((?:\t.*\n)+)/g;
     my $wants_toast = $phase->{name} =~ /^reading/;
-    return scalar grep { in_a_call($_) && !($wants_toast xor /fetch_toast_slice/) } @backtraces;
+    my $in_toast    = qr/fetch_toast_slice|index_getnext_tid/;
+    return scalar grep { in_a_call($_) && !($wants_toast xor /$in_toast/) } @backtraces;
 }
 
 1;
