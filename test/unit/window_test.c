@@ -89,6 +89,52 @@ static void check_operations(IstRun *run, Model left, Model right, bool as_array
     }
 }
 
+typedef struct Pieces {
+    IstSource source;
+    const uint8_t *bytes;
+} Pieces;
+
+static const uint8_t *read_piece(IstSource *source, size_t offset, size_t length)
+{
+    CHECK(offset + length <= source->bytes, "a read past the end");
+    return ((const Pieces *)source)->bytes + offset;
+}
+
+/* Operands in their smallest forms, as 1.0 stored them, give the same bytes however they meet. */
+static void check_same_bytes(IstOperation op, Model left, Model right, bool both_smallest)
+{
+    IstRun run;
+    Stored results[2];
+    Model expected = model_combine(op, left, right);
+
+    start_run(&run, 1, IST_SIMD_AVX512);
+    run.frugal = true;
+    Stored first = store_set(&run, ist_batch(model_keys(left)));
+    run.frugal = both_smallest;
+    Stored second = store_set(&run, ist_batch(model_keys(right)));
+    ist_run_release(&run);
+
+    for (int plain = 0; plain < 2; plain++) {
+        Pieces pieces = {{second.length, read_piece}, second.bytes};
+        start_run(&run, 2, plain ? IST_SIMD_OFF : IST_SIMD_AVX512);
+        IstSet a = ist_open(&run, first.bytes, first.length);
+        IstSet b = plain ? ist_open_source(&run, &pieces.source)
+                         : ist_open(&run, second.bytes, second.length);
+        IstSet result = ist_combine(&run, op, &a, &b);
+        check_set(&run, &result, expected, "smallest forms");
+        results[plain] = store_set(&run, result);
+        ist_run_release(&run);
+    }
+    CHECK(results[0].length == results[1].length &&
+              memcmp(results[0].bytes, results[1].bytes, results[0].length) == 0,
+          "operation %d gives other bytes", op);
+    free(results[0].bytes);
+    free(results[1].bytes);
+    free(first.bytes);
+    free(second.bytes);
+    free(expected.keys);
+}
+
 static void test_stretches(void)
 {
     const char *text = getenv("IST_ROUNDS");
@@ -110,6 +156,7 @@ static void test_stretches(void)
         start_run(&run, 1 + (int)(turn % 5 == 0), (IstSimd)(turn % 3));
         check_operations(&run, left, right, turn % 7 == 0);
         ist_run_release(&run);
+        check_same_bytes((IstOperation)(1 + random_below(&seed, 7)), left, right, turn % 3 == 0);
         free(left.keys);
         free(right.keys);
     }
