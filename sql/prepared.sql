@@ -51,6 +51,11 @@ SET work_mem = '64kB';
 :query;
 RESET work_mem;
 
+-- Neither comes back: each row meets the twentieth after it.
+SELECT count(*), count(*) FILTER (WHERE ist_intersect_count(x.s, y.s) <>
+    (SELECT count(*) FROM (SELECT unnest(x.a) INTERSECT SELECT unnest(y.a)) k)) AS wrong
+FROM tagged x JOIN tagged y ON y.n = x.n + 20;
+
 -- Stored sets that take turns are prepared too. Day d has the multiples of 16 + d below 200,000.
 CREATE TEMP TABLE days AS
     SELECT 16 + d AS step, ARRAY(SELECT generate_series(0, 199999, 16 + d))::ist AS s FROM generate_series(1, 24) d;

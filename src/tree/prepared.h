@@ -5,7 +5,7 @@
 #ifndef IST_TREE_PREPARED_H
 #define IST_TREE_PREPARED_H
 
-#include "tree/set.h"
+#include "tree/small.h"
 
 /* Plain memory, which refers to nothing outside itself. */
 typedef struct IstPrepared IstPrepared;
@@ -28,12 +28,6 @@ bool ist_prepares_as_bitmap(const IstSet *set);
 
 /* The members that two such sets have in common. */
 uint64_t ist_count_both_prepared(IstRun *run, const IstPrepared *a, const IstPrepared *b);
-
-typedef struct IstCounts {
-    uint64_t first;
-    uint64_t second;
-    uint64_t both;
-} IstCounts;
 
 /*
  * The members of a prepared set, of a stored value, and of both, with no run. False unless the

@@ -54,9 +54,10 @@ static size_t probe_leaves(const IstCursor *keys, IstCursor *target, bool *found
     return count;
 }
 
-static void keep_found(const int64_t *keys, const bool *found, size_t count, bool wanted,
-                       int64_t *kept)
+static size_t keep_found(const int64_t *keys, const bool *found, size_t count, bool wanted,
+                         int64_t *out)
 {
+    int64_t *kept = out;
     size_t i = 0;
 
     for (; i + KEPT_AT_ONCE <= count; i += KEPT_AT_ONCE) {
@@ -73,6 +74,7 @@ static void keep_found(const int64_t *keys, const bool *found, size_t count, boo
         *kept = keys[i];
         kept += found[i] == wanted;
     }
+    return (size_t)(kept - out);
 }
 
 static void probe_keys(IstWriter *writer, bool wanted, IstCursor *keys, IstCursor *target)
@@ -86,7 +88,7 @@ static void probe_keys(IstWriter *writer, bool wanted, IstCursor *keys, IstCurso
     if (is_counting(writer)) {
         writer->counted += count;
     } else if (count > 0) {
-        keep_found(keys->chunk.entries, found, settled, wanted, kept);
+        count = keep_found(keys->chunk.entries, found, settled, wanted, kept);
         ist_writer_add(writer, ist_chunk_of(IST_LIST, kept, count));
     }
     if (settled > 0)

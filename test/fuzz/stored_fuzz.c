@@ -206,6 +206,11 @@ static void count_prepared(Trial *trial, const IstSet *set, const IstSet *other)
 static void try_prepared(Trial *trial)
 {
     IstSet other = draw_operand(trial);
+    IstCounts counts;
+    if (ist_count_small_stored(ist_kernels(trial->run), trial->data, trial->size, trial->data,
+                               trial->size, &counts))
+        CHECK(!trial->sound || counts.both == ist_count(&trial->set),
+              "a bad count of a small value");
     count_prepared(trial, &trial->set, &other);
     count_prepared(trial, &other, &trial->set);
 }

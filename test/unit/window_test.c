@@ -65,6 +65,20 @@ static void check_prepared(IstRun *run, const IstSet *set, const IstSet *other, 
     free(prepared);
 }
 
+static void check_stored(IstRun *run, const IstSet *a, const IstSet *b, uint64_t common)
+{
+    Stored left = store_set(run, *a), right = store_set(run, *b);
+    IstCounts counts;
+
+    if (ist_count_small_stored(ist_kernels(run), left.bytes, left.length, right.bytes, right.length,
+                               &counts))
+        CHECK(counts.first == ist_count(a) && counts.second == ist_count(b) &&
+                  counts.both == common,
+              "two stored values");
+    free(left.bytes);
+    free(right.bytes);
+}
+
 static void check_operations(IstRun *run, Model left, Model right, bool as_array)
 {
     static const IstOperation operations[] = {IST_UNION, IST_INTERSECT, IST_EXCEPT, IST_SYMDIFF};
@@ -79,6 +93,7 @@ static void check_operations(IstRun *run, Model left, Model right, bool as_array
             CHECK(ist_count_common(run, &b, &a) == expected.count, "count");
             CHECK(ist_overlaps(run, &a, &b) == (expected.count > 0), "overlaps");
             CHECK(ist_contains_all(run, &a, &result), "contains the intersection");
+            check_stored(run, &a, &b, expected.count);
             check_prepared(run, &a, &b, expected.count);
             check_prepared(run, &b, &a, expected.count);
         } else if (operations[i] == IST_EXCEPT) {

@@ -2,6 +2,7 @@
 
 #include "miscadmin.h"
 
+#include "leaf/bytes.h"
 #include "pg/fetch/fixed.h"
 #include "pg/fetch/reuse.h"
 
@@ -18,11 +19,14 @@
 /* A value in memory of up to this size is compared with a copy. A larger one must be marked. */
 #define MAX_COMPARED_BYTES 8192
 
+/* Where a lone leaf has its least member, and a tree a part of its count and of that member. */
+#define SAMPLED_AT 4
+
 /* What tells an argument from the one of the row before. */
 typedef struct Sight {
     uint64 identity; /* of a reuse entry, or 0 for a plain value */
     uint64 length;   /* and then these two, which are only a hint */
-    uint64 ends;
+    uint64 sample;
 } Sight;
 
 /* Stored sets that take turns against the prepared argument, as the inner side of a join does. */
@@ -35,6 +39,7 @@ typedef struct Turn {
 } Turn;
 
 typedef struct Site {
+    const IstKernels *kernels;
     Sight sights[2];
     uint64 savings[2];
 
@@ -74,14 +79,31 @@ static inline bool is_prepared_plain(const Site *site, FunctionCallInfo fcinfo)
     return memcmp(site->copy, VARDATA_ANY(value), site->sight.length) == 0;
 }
 
-bool istpg_meet_at_once(FunctionCallInfo fcinfo, IstCounts *counts)
+/* Zero for a form that has nothing to be known by. */
+static inline Sight sight_of(const struct varlena *value)
 {
-    const Site *site = fcinfo->flinfo != NULL ? fcinfo->flinfo->fn_extra : NULL;
-    const struct varlena *other;
+    IstBytes bytes;
 
-    if (site == NULL || site->argument < 0)
-        return false;
-    other = value_of(fcinfo, !site->argument);
+    if (!istpg_is_flat(value))
+        return (Sight){istpg_reuse_identity(value), 0, 0};
+    bytes = plain_bytes(value);
+    if (bytes.length < SAMPLED_AT + sizeof(uint64))
+        return (Sight){0, 0, 0};
+    return (Sight){0, bytes.length,
+                   ist_get(bytes.data + SAMPLED_AT, sizeof(uint64)) +
+                       ist_get(bytes.data + bytes.length - sizeof(uint64), sizeof(uint64))};
+}
+
+static inline bool is_same(Sight a, Sight b)
+{
+    return a.identity == b.identity && a.length == b.length && a.sample == b.sample &&
+           (a.identity != 0 || a.length != 0);
+}
+
+static inline bool meet_prepared(const Site *site, FunctionCallInfo fcinfo, IstCounts *counts)
+{
+    const struct varlena *other = value_of(fcinfo, !site->argument);
+
     if (!istpg_is_flat(other) ||
         !(site->sight.identity != 0
               ? istpg_reuse_identity(value_of(fcinfo, site->argument)) == site->sight.identity
@@ -94,20 +116,29 @@ bool istpg_meet_at_once(FunctionCallInfo fcinfo, IstCounts *counts)
     return true;
 }
 
-/* Zero for a form that has nothing to be known by. */
-static Sight sight_of(FunctionCallInfo fcinfo, int n, const IstSet *set)
+/* An argument that has come back goes the long way, on which it is prepared. */
+static inline bool meet_small(Site *site, FunctionCallInfo fcinfo, IstCounts *counts)
 {
-    const struct varlena *value = value_of(fcinfo, n);
+    const struct varlena *a = value_of(fcinfo, 0);
+    const struct varlena *b = value_of(fcinfo, 1);
 
-    if (!istpg_is_flat(value))
-        return (Sight){istpg_reuse_identity(value), 0, 0};
-    return (Sight){0, plain_bytes(value).length, (uint64)set->min * 3 + (uint64)set->max};
+    if (!istpg_is_flat(a) || !istpg_is_flat(b) || is_same(sight_of(a), site->sights[0]) ||
+        is_same(sight_of(b), site->sights[1]) ||
+        !ist_count_small_stored(site->kernels, VARDATA_ANY(a), VARSIZE_ANY_EXHDR(a), VARDATA_ANY(b),
+                                VARSIZE_ANY_EXHDR(b), counts))
+        return false;
+    site->sights[0] = sight_of(a);
+    site->sights[1] = sight_of(b);
+    site->savings[0] = site->savings[1] = 0;
+    return true;
 }
 
-static bool is_same(Sight a, Sight b)
+bool istpg_meet_at_once(FunctionCallInfo fcinfo, IstCounts *counts)
 {
-    return a.identity == b.identity && a.length == b.length && a.ends == b.ends &&
-           (a.identity != 0 || a.length != 0);
+    Site *site = fcinfo->flinfo != NULL ? fcinfo->flinfo->fn_extra : NULL;
+
+    return site != NULL && ((site->argument >= 0 && meet_prepared(site, fcinfo, counts)) ||
+                            meet_small(site, fcinfo, counts));
 }
 
 static bool take_mark(Site *site, FunctionCallInfo fcinfo, int n)
@@ -168,12 +199,12 @@ static int prepared_argument(IstRun *run, FunctionCallInfo fcinfo, const IstSet 
     if (call == NULL || call->fn_expr == NULL)
         return -1;
     if (call->fn_extra == NULL) {
-        call->fn_extra = MemoryContextAllocZero(call->fn_mcxt, sizeof(Site));
-        ((Site *)call->fn_extra)->argument = -1;
+        call->fn_extra = MemoryContextAlloc(call->fn_mcxt, sizeof(Site));
+        *(Site *)call->fn_extra = (Site){.kernels = ist_kernels(run), .argument = -1};
     }
     site = call->fn_extra;
     for (int n = 0; n < 2; n++) {
-        const Sight sight = sight_of(fcinfo, n, &sets[n]);
+        const Sight sight = sight_of(value_of(fcinfo, n));
 
         returns[n] = is_same(sight, site->sights[n]);
         site->savings[n] *= returns[n];

@@ -20,7 +20,7 @@ typedef enum IstQuestion {
 /* The members of arguments 0 and 1, both `ist`, and of both. */
 IstCounts istpg_meet(IstRun *run, FunctionCallInfo fcinfo, IstQuestion question);
 
-/* The same, exact, with no run. False unless one is prepared and the other is a small value. */
+/* The same, exact, with no run. False unless each is a small value or is prepared. */
 bool istpg_meet_at_once(FunctionCallInfo fcinfo, IstCounts *counts);
 
 /* Defines a function that SQL calls. Braces follow, in which `counts` is in scope. */

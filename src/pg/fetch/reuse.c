@@ -45,7 +45,7 @@ static inline IstReused **bucket_of(IstReuseKey key)
 static void drop_set(IstReused *entry)
 {
     for (int i = 0; i < BORROWERS; i++) {
-        if (borrowers[i] == entry)
+        if (borrowers[i] != NULL && borrowers[i] == entry)
             borrowers[i] = NULL;
     }
     if (entry->memory != NULL)
