@@ -11,10 +11,10 @@ FROM pg_extension JOIN pg_available_extension_versions ON (name, version) = (ext
 WHERE extname = 'ist';
 SELECT count(*) > 100 AS many FROM functions;
 
--- PostgreSQL itself makes the array type and the operator families.
+-- PostgreSQL itself makes the array types and the operator families.
 SELECT pg_describe_object(classid, objid, 0) AS without_comment FROM members
 WHERE obj_description(objid, classid::regclass::name) IS NULL
-    AND classid <> 'pg_opfamily'::regclass AND objid <> 'ist[]'::regtype;
+    AND classid <> 'pg_opfamily'::regclass AND objid NOT IN (SELECT typarray FROM pg_type);
 
 -- A store is a table, so its functions are neither immutable nor safe in a parallel worker.
 SELECT signature AS wrongly_marked FROM functions
