@@ -61,13 +61,13 @@ my %GROUPS = (
 my %running;
 for my $name (sort keys %GROUPS) {
     my ($clients, $script) = @{ $GROUPS{$name} };
-    my $output  = '';
+    my $output = '';
+    my $file   = $node->basedir . "/$name.sql";
+    append_to_file($file, $script);
     my @command = (
-        'pgbench', '--no-vacuum', '--file=-', "--client=$clients", "--time=$SECONDS",
+        'pgbench', '--no-vacuum', "--file=$file", "--client=$clients", "--time=$SECONDS",
         '--random-seed=1', $node->connstr('postgres'));
-    $running{$name} = [ IPC::Run::start(\@command, '<', \$script, '>&', \$output), \$output ];
-    $running{$name}[0]->pump while length $script;
-    $running{$name}[0]->pump_nb;
+    $running{$name} = [ IPC::Run::start(\@command, '>&', \$output), \$output ];
 }
 for my $name (sort keys %running) {
     my ($run, $output) = @{ $running{$name} };
