@@ -219,6 +219,7 @@ static void pass_strips(IstWriter *writer, IstOperation op, IstCursor *a, IstCur
         ahead->strip = rest;
         lagging->strip = (IstStrip){buffers[lags], 0, rest.base, rest.form};
         ahead->from = lagging->from = last + 1;
+        load(lagging); /* the chunk that had no room, so no window ends before its base */
     }
 }
 
