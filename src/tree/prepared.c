@@ -3,7 +3,7 @@
 #include "leaf/paint.h"
 #include "leaf/strip.h"
 #include "tree/cursor.h"
-#include "tree/stored.h"
+#include "tree/lone.h"
 
 /* A bitmap may always take this many words, which stay in the CPU's cache, or so many a member. */
 #define CACHED_WORDS ((size_t)32 << 10)

@@ -2,7 +2,7 @@
 
 #include "leaf/strip.h"
 #include "tree/build.h"
-#include "tree/stored.h"
+#include "tree/lone.h"
 
 /* Entries that are decoded in less time than a sweep takes to find that it need not. */
 #define SMALL_ENTRIES 256

@@ -2,9 +2,8 @@
  * The stored value: a version byte, then nothing for the empty set, or a lone leaf, or a header,
  * the flattened tree and padding. docs/format.md has the layout.
  */
-#include "tree/stored.h"
-
 #include "parallel/primitives.h"
+#include "tree/lone.h"
 #include "tree/node.h"
 
 enum {
@@ -26,15 +25,6 @@ static IstSet refuse(IstRun *run, const char *reason)
 {
     ist_fail(run, IST_DAMAGED, reason);
     return ist_empty();
-}
-
-bool ist_open_lone_leaf(const uint8_t *bytes, size_t length, uint8_t *copy, IstLeaf *leaf)
-{
-    if (length <= BODY_AT || bytes[0] != IST_FORMAT_VERSION)
-        return false;
-    memset(copy + length - BODY_AT, 0, PADDING);
-    memcpy(copy, bytes + BODY_AT, length - BODY_AT);
-    return ist_leaf_open(copy, length - BODY_AT, leaf) && leaf->members <= IST_MAX_MEMBERS;
 }
 
 static IstSet open_leaf(IstRun *run, const uint8_t *bytes, size_t length)
