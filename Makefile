@@ -1,7 +1,7 @@
 # `make`, `make install` and `make installcheck` are PGXS's. CONTRIBUTING.md lists the other targets.
 EXTENSION = ist
 MODULE_big = ist
-DATA = $(sort $(wildcard ist--*.sql) ist--1.0--1.1.sql)
+DATA = $(sort $(wildcard ist--*.sql))
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=ist --encoding=UTF8 --no-locale --outputdir=build/regress
 REGRESS_PREP = build/regress
