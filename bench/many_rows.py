@@ -94,11 +94,8 @@ def rows() -> Iterator[Row]:
         for universe in SMALL_UNIVERSES:
             yield row(f"unite/{size}/{universe}", partial(unite, size, universe), None)
     yield row("running/count", partial(window_count, "UNBOUNDED"), None)
-    for name, plan in (
-        ("running/union", running_union),
-        ("moving/count", partial(window_count, str(HOUR - 1))),
-    ):
-        yield replace(row(name, plan, None), full=True)
+    yield row("running/union", running_union, None)
+    yield replace(row("moving/count", partial(window_count, str(HOUR - 1)), None), full=True)
     for keys in LOOP_KEYS:
         yield loop_row("add", keys)
     yield loop_row("toggle", "sparse")

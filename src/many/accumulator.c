@@ -29,9 +29,6 @@
 #define MIN_PAINTED_SETS 4
 #define MIN_PAINTED_KEYS 128
 
-/* A smaller result is copied in less time than a canvas is cut into leaves. */
-#define MIN_REREAD_CANVAS_BYTES 4096
-
 /* What a loose key weighs against a canvas: about its bytes in a sparse set. */
 #define KEY_WEIGHT 2
 
@@ -361,33 +358,6 @@ void ist_accumulator_flush(IstRun *run, IstAccumulator *state)
 
     if (!ist_failed(run) && (is_unchanged(state, &next) || replace_result(run, state, next)))
         drop_waiting(state);
-}
-
-/* Is most of the set's range in bitmap leaves, so that cutting words into them is only a copy? */
-static bool is_bitmaps(const IstSet *set)
-{
-    return set->root.bytes >= MIN_REREAD_CANVAS_BYTES &&
-           set->root.bytes / sizeof(uint64_t) >= ist_extent_words(ist_extent_of(set)) / 8 * 7;
-}
-
-/* A row changes a canvas in place, but copies each leaf of a tree that it touches, and the tree. */
-IstSet ist_accumulator_read(IstRun *run, IstAccumulator *state)
-{
-    if (state->op == IST_UNION && !state->in_words && state->waiting != NULL) {
-        IstSet before = open_held(run, state->result);
-
-        if (is_bitmaps(&before))
-            paint_all(run, state);
-    }
-    if (is_all_painted(run, state)) {
-        IstSet members = ist_bitmap_members(run, ist_canvas_used(&state->words->canvas));
-
-        if (!ist_failed(run) && (is_bitmaps(&members) || replace_result(run, state, members)))
-            drop_waiting(state);
-        return members;
-    }
-    ist_accumulator_flush(run, state);
-    return ist_accumulator_result(run, state);
 }
 
 /* ---- Keys ---- */

@@ -73,9 +73,6 @@ void ist_accumulator_flush(IstRun *run, IstAccumulator *state);
 /* The result so far; empty before any operand. Valid until the state changes. */
 IstSet ist_accumulator_result(IstRun *run, const IstAccumulator *state);
 
-/* The same, for a caller that will ask again after every few operands. */
-IstSet ist_accumulator_read(IstRun *run, IstAccumulator *state);
-
 /* How many members the result has. */
 uint64_t ist_accumulator_count(IstRun *run, const IstAccumulator *state);
 

@@ -3,6 +3,7 @@
 #include "leaf/leaf.h"
 #include "many/extent.h"
 #include "many/flips.h"
+#include "tree/patch.h"
 #include "tree/retain.h"
 
 /* A log holds a flip for this many bytes of its tree. More rewrite the tree more often. */
@@ -17,6 +18,19 @@
 
 /* A shelf is twice its first tree and this much more, so a small tree is not moved every time. */
 #define SHELF_SPARE_BYTES 512
+
+/* Shelves come in 2 to this power sizes for each doubling, up to where malloc() reuses none. */
+#define SHELF_SIZE_BITS 2
+#define MAX_ROUNDED_SHELF_BYTES ((size_t)32 << 20)
+
+/* A key is patched in about the time that merging this many bytes of the tree takes. */
+#define BYTES_PER_PATCHED_KEY 16
+
+/* About what a key adds to a shelf: a new copy of its leaf. */
+#define SHELVED_BYTES_PER_KEY 4096
+
+/* A growing union is compacted 2 to this power times while it doubles, each for about two rows. */
+#define COMPACTION_BITS 3
 
 typedef struct IstSharedShelf {
     size_t users;
@@ -92,6 +106,15 @@ void ist_mutable_release(IstMutable *set)
 
 /* ---- The tree ---- */
 
+/* Sizes repeat while a tree grows, so that a freed shelf is used again instead of fresh pages. */
+static size_t shelf_size(size_t tree_bytes)
+{
+    size_t size = 2 * tree_bytes + SHELF_SPARE_BYTES;
+    size_t step = (size_t)1 << (63 - __builtin_clzll(size) - SHELF_SIZE_BITS);
+
+    return size > MAX_ROUNDED_SHELF_BYTES ? size : (size + step - 1) / step * step;
+}
+
 /* Makes `members` the whole of the set, on `shared` if what is new in them fits there. */
 static void keep(IstRun *run, IstMutable *set, IstSet members, IstSharedShelf *shared)
 {
@@ -103,7 +126,7 @@ static void keep(IstRun *run, IstMutable *set, IstSet members, IstSharedShelf *s
         return;
 
     /* A tree that has shrunk does not hold on to a large shelf. */
-    size_t size = 2 * bytes + SHELF_SPARE_BYTES;
+    size_t size = shelf_size(bytes);
 
     if (shared == NULL || shared->shelf.size > 2 * size ||
         !ist_retain(run, &shared->shelf, &members)) {
@@ -302,4 +325,61 @@ void ist_mutable_apply(IstRun *run, IstMutable *set, IstOperation op, const IstS
         claim_log(run, set);
     if (!ist_failed(run))
         log_operand(run, set, op, operand);
+}
+
+/* ---- Uniting in place ---- */
+
+/* Returns what is left of the operand. */
+static IstSet patch(IstRun *run, IstMutable *set, const IstSet *operand)
+{
+    uint64_t count = ist_count(operand);
+
+    if (count > set->tree.root.bytes / BYTES_PER_PATCHED_KEY || set->shelf->users > 1)
+        return *operand;
+
+    int64_t *keys = ist_alloc(run, count * sizeof *keys);
+
+    if (keys != NULL)
+        ist_flatten(run, operand, 0, count, keys);
+    if (ist_failed(run))
+        return ist_empty();
+
+    IstKeys left = ist_patch(run, &set->tree, keys, count);
+
+    set->count = ist_count(&set->tree);
+    return left.count < count ? ist_batch(left) : *operand;
+}
+
+static bool is_due_for_compaction(uint64_t before, uint64_t after)
+{
+    int shift = 63 - __builtin_clzll(after | 1) - COMPACTION_BITS;
+
+    return before > 0 && shift > 0 && before >> shift != after >> shift;
+}
+
+static void unite(IstRun *run, IstMutable *set, const IstSet *operand)
+{
+    IstSet left = patch(run, set, operand);
+
+    if (ist_count(&left) == 0)
+        return;
+
+    /* New leaves that turn out not to fit on the shelf would be copied twice. */
+    size_t room = set->shelf != NULL ? set->shelf->shelf.size - set->shelf->shelf.used : 0;
+    bool may_fit = ist_count(&left) <= room / SHELVED_BYTES_PER_KEY;
+
+    ist_check_size(run, IST_UNION, &set->tree, &left, IST_MAX_BYTES);
+    keep(run, set, ist_combine(run, IST_UNION, &set->tree, &left), may_fit ? set->shelf : NULL);
+}
+
+void ist_mutable_unite(IstRun *run, IstMutable *set, const IstSet *operand)
+{
+    uint64_t before = set->count;
+
+    settle(run, set);
+    if (ist_count(operand) > 0 && !ist_failed(run))
+        unite(run, set, operand);
+    /* Lists that fill up become thin bitmaps, which no patch would ever join. */
+    if (!ist_failed(run) && is_due_for_compaction(before, set->count))
+        keep(run, set, ist_compact(run, &set->tree), NULL);
 }

@@ -41,6 +41,12 @@ void ist_mutable_assign(IstRun *run, IstMutable *set, IstSet members);
 /* The same with `set op operand`. `op` is IST_UNION, IST_EXCEPT or IST_SYMDIFF. */
 void ist_mutable_apply(IstRun *run, IstMutable *set, IstOperation op, const IstSet *operand);
 
+/*
+ * A union for a set that is read whole after each: nothing is logged, and bitmap leaves change in
+ * place unless there is a copy. So, alone of these, it may fail with part of the operand added.
+ */
+void ist_mutable_unite(IstRun *run, IstMutable *set, const IstSet *operand);
+
 bool ist_mutable_contains(IstRun *run, IstMutable *set, int64_t key);
 
 /* The members as a tree, which is valid until this set changes or is released. */

@@ -273,39 +273,6 @@ static void a_nearly_full_canvas_probes(void)
     fill_up(INT64_MAX - UNIVERSE + 1);
 }
 
-/* As in a window. The rows are first close together, and at last far from the others. */
-static void a_running_union_is_read_after_each_row(void)
-{
-    enum {
-        ROWS = 40,
-        EACH = 1000
-    };
-    static int64_t all[ROWS * EACH];
-    size_t painted_rows = 0;
-    uint64_t seed = 4;
-    IstAccumulator state;
-
-    start(&state, IST_UNION, 1 << 20);
-    for (size_t row = 0; row < ROWS; row++) {
-        size_t count = (row + 1) * EACH;
-        IstRun run;
-
-        for (size_t i = row * EACH; i < count; i++)
-            all[i] = (int64_t)random_below(&seed, row < 30 ? 60000 : 60000 << 3 * (row - 29) / 2);
-        CHECK(add(&state, all + row * EACH, EACH, true) == IST_OK, "row %zu", row);
-        ist_run_init(&run, &settings);
-
-        IstSet read = ist_accumulator_read(&run, &state);
-        IstSet wanted = ist_batch(ist_sort(&run, all, count));
-
-        CHECK(ist_equal(&run, &read, &wanted) && ist_check(&run, &read), "row %zu", row);
-        painted_rows += state.in_words;
-        ist_run_release(&run);
-    }
-    CHECK(painted_rows > 10 && !state.in_words, "%zu rows on a canvas", painted_rows);
-    ist_accumulator_release(&state);
-}
-
 /* A million keys would take 8 MB to wait, and as much again to be sorted. */
 static void batches_keep_to_the_memory_limit(void)
 {
@@ -519,7 +486,6 @@ int main(void)
         {"the result is not copied for each row", result_is_not_copied_for_each_row},
         {"the canvas follows its input", canvas_follows_its_input},
         {"a nearly full canvas probes", a_nearly_full_canvas_probes},
-        {"a running union is read after each row", a_running_union_is_read_after_each_row},
         {"batches keep to the memory limit", batches_keep_to_the_memory_limit},
         {"ranges cost by runs", ranges_cost_by_runs},
         {"long runs are not marked", long_runs_are_not_marked},

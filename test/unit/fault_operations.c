@@ -473,6 +473,7 @@ static uint64_t change_copies(IstRun *run)
     ist_mutable_apply(run, &sets[1], IST_UNION, &some);
     uint64_t digest = ist_mutable_contains(run, &sets[0], some.max);
     ist_mutable_apply(run, &sets[0], IST_EXCEPT, &large);
+    ist_mutable_unite(run, &sets[0], &some);
     for (size_t i = 0; i < LENGTH(sets); i++) {
         digest = chain(digest, digest_stored(run, ist_mutable_members(run, &sets[i])));
         ist_mutable_release(&sets[i]);

@@ -2,6 +2,7 @@
 #include "counted_heap.h"
 #include "tree_model.h"
 
+#include "leaf/bytes.h"
 #include "many/mutable.h"
 
 #include <string.h>
@@ -190,12 +191,149 @@ static void long_runs_stay_runs(void)
     fresh_heap();
 }
 
+/* Now and then a copy must stay as it was, or members go, which leaves Rep keys to revive. */
+static uint64_t unite_rows(const Distribution *distribution, int threads, IstSimd simd)
+{
+    Variable united = {.model = no_keys};
+    Variable copy = {.model = no_keys};
+    uint64_t seed = 11;
+    uint64_t digest = 0;
+
+    ist_mutable_init(&united.set, fresh_heap());
+    ist_mutable_init(&copy.set, united.set.heap);
+    for (size_t row = 0; row < 40; row++) {
+        Model keys = model_draw(distribution, &seed, row % 16 ? 150 : 8000, 30000);
+        IstRun run;
+
+        start_run(&run, threads, simd);
+
+        IstSet operand = row % 2 ? ist_batch(model_keys(keys)) : ist_build(&run, model_keys(keys));
+
+        if (row % 10 == 5) {
+            ist_mutable_copy(&copy.set, &united.set);
+            replace_model(&copy, model_combine(IST_UNION, united.model, no_keys));
+        }
+        if (row % 10 == 8)
+            ist_mutable_apply(&run, &united.set, IST_EXCEPT, &operand);
+        else
+            ist_mutable_unite(&run, &united.set, &operand);
+        replace_model(&united,
+                      model_combine(row % 10 == 8 ? IST_EXCEPT : IST_UNION, united.model, keys));
+        CHECK(united.set.count == united.model.count, "%s, row %zu", distribution->name, row);
+        compare(&run, &united, distribution->name);
+        compare(&run, &copy, distribution->name);
+        ist_mutable_release(&copy.set);
+        replace_model(&copy, no_keys);
+
+        Stored stored = store_set(&run, ist_mutable_members(&run, &united.set));
+
+        for (size_t i = 0; i < stored.length; i++)
+            digest = 31 * digest + stored.bytes[i];
+        free(stored.bytes);
+        free(keys.keys);
+        ist_run_release(&run);
+    }
+    ist_mutable_release(&united.set);
+    free(united.model.keys);
+    return digest;
+}
+
+static void unions_agree_with_their_models(void)
+{
+    for (size_t i = 0; i < DISTRIBUTIONS; i++)
+        CHECK(unite_rows(&distributions[i], 1, IST_SIMD_OFF) ==
+                  unite_rows(&distributions[i], 2, IST_SIMD_AVX512),
+              "%s", distributions[i].name);
+}
+
+/* The keys first + i, for each i below `span` that is `offset` more than a multiple of `step`. */
+static Model every(int64_t first, size_t span, size_t step, size_t offset)
+{
+    Model model = {malloc((span / step + 1) * sizeof(int64_t)), 0};
+
+    for (size_t i = offset; i < span; i += step)
+        model.keys[model.count++] = first + (int64_t)i;
+    return model;
+}
+
+/* Returns the bytes taken from the heap. */
+static size_t unite_model(Variable *variable, Model keys, bool checks)
+{
+    IstSet operand = ist_batch(model_keys(keys));
+    size_t before = heap.total;
+    IstRun run;
+
+    start_run(&run, 1, IST_SIMD_AVX512);
+    ist_mutable_unite(&run, &variable->set, &operand);
+    replace_model(variable, model_combine(IST_UNION, variable->model, keys));
+    CHECK(!ist_failed(&run) && variable->set.count == variable->model.count, "count");
+    if (checks)
+        compare(&run, variable, "bitmaps");
+    ist_run_release(&run);
+    free(keys.keys);
+    return heap.total - before;
+}
+
+/* Two levels of nodes, and rows that touch every leaf. */
+static void patch_bitmaps(int64_t first)
+{
+    const size_t span = 4500000;
+    Variable united = {.model = no_keys};
+    size_t written = 0;
+
+    ist_mutable_init(&united.set, fresh_heap());
+    unite_model(&united, every(first, span, 13, 0), false);
+    for (size_t row = 0; row < 12; row++)
+        written +=
+            unite_model(&united, every(first, span, 9001, (span - 1 - row) % 9001), row % 4 == 3);
+    CHECK(written <= 3 * (size_t)united.set.tree.root.bytes, "%zu bytes", written);
+    ist_mutable_release(&united.set);
+    free(united.model.keys);
+}
+
+static void bitmaps_change_in_place(void)
+{
+    patch_bitmaps(INT64_MIN);
+    patch_bitmaps(INT64_MAX - 4499999);
+}
+
+/* The rows meet every Rep key, a third of which were removed, and every key beside a leaf. */
+static void a_bitmap_fills_up_to_a_run(void)
+{
+    const size_t span = 140000;
+    Variable united = {.model = no_keys};
+    Model removed = every(-70001, span, 3, 0);
+    IstRun run;
+
+    ist_mutable_init(&united.set, fresh_heap());
+    unite_model(&united, every(-70001, span, 2, 0), false);
+    start_run(&run, 1, IST_SIMD_AVX512);
+    for (size_t done = 0; done < removed.count; done += 200) {
+        IstSet operand =
+            ist_batch((IstKeys){removed.keys + done, ist_least(200, removed.count - done)});
+
+        ist_mutable_apply(&run, &united.set, IST_EXCEPT, &operand);
+    }
+    ist_run_release(&run);
+    replace_model(&united, model_combine(IST_EXCEPT, united.model, removed));
+    for (size_t row = 0; row < 151; row++)
+        unite_model(&united, every(-70001, span, 151, row * 37 % 151), row % 10 == 0);
+    CHECK(united.set.count == span && united.set.tree.root.bytes < 1000, "%u bytes",
+          united.set.tree.root.bytes);
+    ist_mutable_release(&united.set);
+    free(united.model.keys);
+    free(removed.keys);
+}
+
 int main(void)
 {
     static const Test tests[] = {
         {"copies agree with their models", copies_agree_with_their_models},
         {"a turn does not copy the set", a_turn_does_not_copy_the_set},
         {"long runs stay runs", long_runs_stay_runs},
+        {"unions agree with their models", unions_agree_with_their_models},
+        {"bitmaps change in place", bitmaps_change_in_place},
+        {"a bitmap fills up to a run", a_bitmap_fills_up_to_a_run},
     };
 
     return run_tests(tests, LENGTH(tests));

@@ -117,6 +117,22 @@ Datum istpg_change_expanded(IstRun *run, Datum value, IstOperation op, const Ist
     return value;
 }
 
+IstMutable *istpg_new_mutable(MemoryContext owner)
+{
+    Expanded *object = new_object(NULL);
+
+    MemoryContextSetParent(object->header.eoh_context, owner);
+    return &object->set;
+}
+
+/* A window of PostgreSQL 15 flattens a result that is not itself a chunk of the current context. */
+Datum istpg_shared_result(IstMutable *set)
+{
+    const char *pointer = new_object(set)->header.eoh_ro_ptr;
+
+    return PointerGetDatum(memcpy(palloc(EXPANDED_POINTER_SIZE), pointer, EXPANDED_POINTER_SIZE));
+}
+
 static bool first_argument_is_variable(FunctionCallInfo fcinfo)
 {
     const Node *call = fcinfo->flinfo != NULL ? fcinfo->flinfo->fn_expr : NULL;

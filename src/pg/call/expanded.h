@@ -28,6 +28,12 @@ IstSet istpg_expanded_set(IstRun *run, Datum value);
 /* `value op operand` for an expanded value, which is changed in place if it may be. */
 Datum istpg_change_expanded(IstRun *run, Datum value, IstOperation op, const IstSet *operand);
 
+/* An empty set that is released when `owner` is reset. */
+IstMutable *istpg_new_mutable(MemoryContext owner);
+
+/* The present members of such a set as a read-only result. It copies none of them. */
+Datum istpg_shared_result(IstMutable *set);
+
 /*
  * istpg_combined_result(), where `a` is argument 0. A change to a variable gives an expanded
  * result, since the next change is then likely to be to that.

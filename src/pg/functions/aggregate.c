@@ -13,6 +13,7 @@
 #include "many/accumulator.h"
 #include "pg/bridge/heap.h"
 #include "pg/call/arguments.h"
+#include "pg/call/expanded.h"
 #include "pg/call/results.h"
 #include "pg/fetch/toast.h"
 
@@ -21,6 +22,21 @@
 
 /* A serialized state is its operation in one byte, and then its result as stored. */
 #define OPERATION_BYTES 1
+
+/* A smaller union is copied in less time than it is shared. */
+#define MIN_SHARED_BYTES 8192
+
+/* The state in a window, which asks for the result after every row. */
+typedef struct WindowState {
+    IstAccumulator input; /* first, so that it is the state to the step functions */
+    IstMutable *united;   /* once a union is large, all of it but the input since the last read */
+    bool was_read;
+} WindowState;
+
+static bool in_window(FunctionCallInfo fcinfo)
+{
+    return AggCheckCallContext(fcinfo, NULL) == AGG_CONTEXT_WINDOW;
+}
 
 MemoryContext istpg_aggregate_context(FunctionCallInfo fcinfo)
 {
@@ -41,7 +57,8 @@ uint32 istpg_spare_bytes(FunctionCallInfo fcinfo)
 
 static IstAccumulator *new_state(FunctionCallInfo fcinfo, MemoryContext context, IstOperation op)
 {
-    IstAccumulator *state = MemoryContextAlloc(context, sizeof(IstAccumulator));
+    IstAccumulator *state = in_window(fcinfo) ? MemoryContextAllocZero(context, sizeof(WindowState))
+                                              : MemoryContextAlloc(context, sizeof(IstAccumulator));
 
     ist_accumulator_init(state, op, istpg_heap(context).allocator, context,
                          istpg_spare_bytes(fcinfo));
@@ -196,23 +213,49 @@ ISTSQL_FUNCTION(istsql_agg_combine)
     PG_RETURN_POINTER(state);
 }
 
+/* Applies the input that waits, so that the next row need not do that again. */
+static IstSet read_in_window(IstRun *run, WindowState *state, MemoryContext context)
+{
+    const bool is_first = !state->was_read;
+
+    /* A frame that moves reads each state once. */
+    state->was_read = true;
+    if (!is_first && state->united == NULL)
+        ist_accumulator_flush(run, &state->input);
+
+    const IstSet input = ist_accumulator_result(run, &state->input);
+
+    if (state->united == NULL) {
+        if (is_first || state->input.op != IST_UNION || input.root.bytes < MIN_SHARED_BYTES)
+            return input;
+        state->united = istpg_new_mutable(context);
+    }
+    ist_mutable_unite(run, state->united, &input);
+    istpg_check(run);
+    ist_accumulator_release(&state->input);
+    return ist_mutable_members(run, state->united);
+}
+
 /* The members stay as they are, so the state can take more rows or serve another aggregate. */
 static IstSet result_so_far(IstRun *run, FunctionCallInfo fcinfo)
 {
+    MemoryContext context = istpg_aggregate_context(fcinfo);
     IstAccumulator *state = state_arg(fcinfo, 0);
 
-    istpg_aggregate_context(fcinfo);
     if (state == NULL)
         return ist_empty();
-    /* A window asks after every row, and must not sort the same waiting input each time. */
-    if (AggCheckCallContext(fcinfo, NULL) == AGG_CONTEXT_WINDOW)
-        return ist_accumulator_read(run, state);
-    return ist_accumulator_result(run, state);
+    return in_window(fcinfo) ? read_in_window(run, (WindowState *)state, context)
+                             : ist_accumulator_result(run, state);
 }
 
 ISTSQL_FUNCTION(istsql_agg_final)
 {
-    return istpg_set_result(run, result_so_far(run, fcinfo));
+    const IstSet set = result_so_far(run, fcinfo);
+    const WindowState *window = in_window(fcinfo) ? (WindowState *)state_arg(fcinfo, 0) : NULL;
+
+    if (window != NULL && window->united != NULL)
+        return istpg_shared_result(window->united);
+    return istpg_set_result(run, set);
 }
 
 ISTSQL_FUNCTION(istsql_agg_final_array)
