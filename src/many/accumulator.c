@@ -3,7 +3,7 @@
 #include "many/gaps.h"
 #include "many/multiway.h"
 #include "tree/node.h"
-#include "tree/stored.h"
+#include "tree/lone.h"
 
 #include <string.h>
 
