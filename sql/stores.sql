@@ -90,6 +90,14 @@ SELECT pg_temp.error_of($$SELECT ist_store_get('s', 'all')$$);
 SELECT pg_temp.error_of($$SELECT ist_store_cardinality('s', 'all')$$);
 SELECT ist_store_remove('s', 'all', int8range(NULL, -2)::ist), ist_store_remove('s', 'all', int8range(5, NULL)::ist);
 SELECT ist_store_get('s', 'all');
+-- So may two small writes that would otherwise share a row.
+SELECT ist_store_create('runs');
+SELECT ist_store_add('runs', 'in', int8range(0, 9223372036854775807)::ist),
+    ist_store_remove('runs', 'out', int8range(0, 9223372036854775807)::ist);
+SELECT ist_store_add('runs', 'in', -5), ist_store_add('runs', 'out', 1);
+SELECT ist_store_remove('runs', 'out', -5);
+SELECT ist_store_get('runs', 'in', '[-9,2]'), ist_store_get('runs', 'out');
+DROP TABLE runs;
 
 -- Names and keys stay text, through renames too.
 SELECT ist_store_create($$stores."a'b""; DROP TABLE s; --"$$)::oid AS odd \gset

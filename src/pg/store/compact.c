@@ -284,13 +284,18 @@ static void compact(Compaction *compaction)
     istpg_compaction_unlock(compaction->store, compaction->key);
 }
 
-/* A trigger on a store does not compact: its own backend may be amid a write or a compaction. */
+/*
+ * A trigger on a store does not compact: its own backend may be amid a write or a compaction. Nor
+ * does a serializable writer of a guarded store, whose DELETE would count as a read and could fail
+ * another writer.
+ */
 void istpg_compact_after(const IstStore *store, text *key, IstPlace written, size_t weight)
 {
     Compaction compaction = {store, key, false, Max(LIGHT_WEIGHT, FOLD_RATIO * weight)};
 
     if ((written.clears || weight >= LIGHT_WEIGHT || written.number % PERIOD == 0) &&
-        !istpg_is_executing() && istpg_store_allows(store, ISTPG_TO_COMPACT) &&
+        !istpg_is_executing() && !(store->guarded && IsolationIsSerializable()) &&
+        istpg_store_allows(store, ISTPG_TO_COMPACT) &&
         !istpg_is_subscribed(RelationGetRelid(store->table)))
         compact(&compaction);
 }

@@ -15,6 +15,13 @@ static IstSet packed(IstRun *run, IstSet set)
     return set.unpacked ? ist_compact(run, &set) : set;
 }
 
+/* Long runs take few bytes, and two of them may have more members than a row can. */
+static bool fit_one_row(const IstChange *a, const IstChange *b)
+{
+    return ist_count(&a->added) + ist_count(&b->added) <= IST_MAX_MEMBERS &&
+           ist_count(&a->removed) + ist_count(&b->removed) <= IST_MAX_MEMBERS;
+}
+
 /*
  * A few ids go into the newest layer, if that is as small and nobody is changing it. The update
  * stays on its page, so it needs no index entry, and the row's dead versions cannot pile up.
@@ -25,6 +32,7 @@ static bool join_newest(IstRun *run, const IstStore *store, text *key, IstChange
     const size_t bytes = (size_t)change.added.root.bytes + change.removed.root.bytes;
     IstWalk walk;
     IstLayer layer;
+    IstChange newest;
     bool joins;
 
     if (bytes > MAX_JOINED_BYTES / 2 || store->guarded || IsolationIsSerializable() ||
@@ -38,8 +46,11 @@ static bool join_newest(IstRun *run, const IstStore *store, text *key, IstChange
             !istpg_is_subscribed(RelationGetRelid(store->table));
     istpg_walk_end(&walk);
     if (joins) {
-        change = istpg_apply(run, change, istpg_row_open(run, store, layer.rows, false),
-                             layer.place.clears || layer.place.since == 1);
+        newest = istpg_row_open(run, store, layer.rows, false);
+        joins = fit_one_row(&change, &newest);
+    }
+    if (joins) {
+        change = istpg_apply(run, change, newest, layer.place.clears || layer.place.since == 1);
         istpg_row_update(run, store, key, layer.place, layer.rows, &change);
     }
     istpg_compaction_unlock(store, key);
