@@ -27,21 +27,6 @@ CREATE AGGREGATE ist_union_count_agg(ist) (
     MFINALFUNC = ist_union_count_agg_final);
 COMMENT ON AGGREGATE ist_union_count_agg(ist) IS 'counts the keys in any input';
 
--- ---- Changing a variable in place ----
-
-CREATE FUNCTION ist_change_support(internal) RETURNS internal
-    AS 'MODULE_PATHNAME', 'istsql_change_support' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 1;
-COMMENT ON FUNCTION ist_change_support(internal) IS 'lets PL/pgSQL change a variable in place';
-
-ALTER FUNCTION ist_add(ist, bigint) SUPPORT ist_change_support;
-ALTER FUNCTION ist_remove(ist, bigint) SUPPORT ist_change_support;
-ALTER FUNCTION ist_union(ist, ist) SUPPORT ist_change_support;
-ALTER FUNCTION ist_union(ist, bigint[]) SUPPORT ist_change_support;
-ALTER FUNCTION ist_except(ist, ist) SUPPORT ist_change_support;
-ALTER FUNCTION ist_except(ist, bigint[]) SUPPORT ist_change_support;
-ALTER FUNCTION ist_symdiff(ist, ist) SUPPORT ist_change_support;
-ALTER FUNCTION ist_symdiff(ist, bigint[]) SUPPORT ist_change_support;
-
 -- ---- Counts and tests on arrays ----
 -- These have names of their own: as overloads they would make untyped calls of 1.0 ambiguous.
 

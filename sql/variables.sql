@@ -159,7 +159,15 @@ FROM kept;
 SET plan_cache_mode = force_generic_plan;
 PREPARE each_row(ist) AS SELECT string_agg((($1 | k) - 1)::text, ' ') FROM generate_series(2, 4) k;
 EXECUTE each_row('{0,1}');
+
+-- Nor is a value that the server hands to several readers as if it were each one's own.
+EXECUTE each_row(pg_temp.with_key('{0}', 1));
+PREPARE beside_rows(ist) AS SELECT s | 1 AS one, s | 2 AS two, s
+FROM (SELECT $1 | 5 AS s, generate_series(1, 2)) q;
+EXECUTE beside_rows('{9}');
 RESET plan_cache_mode;
+SELECT s | k FROM (SELECT pg_temp.with_key('{9}', 5) AS s, generate_series(1, 1)) q,
+    generate_series(1, 3) k;
 
 -- Memory follows the members, not the turns, and goes with the last variable.
 CREATE FUNCTION pg_temp.variable_bytes() RETURNS bigint LANGUAGE sql AS

@@ -75,12 +75,6 @@ typedef struct varatt_external IstToastPointer;
 #define istpg_init_toast_snapshot(snapshot) (*(snapshot) = *get_toast_snapshot())
 #define istpg_index_beginscan(table, index, snapshot, keys)                                        \
     index_beginscan(table, index, snapshot, NULL, keys, 0)
-/* Of a support request: NIL unless it asks whether a variable may be changed in place. */
-#define istpg_in_place_arguments(request)                                                          \
-    (IsA(request, SupportRequestModifyInPlace)                                                     \
-         ? ((const SupportRequestModifyInPlace *)(request))->args                                  \
-         : NIL)
-#define istpg_in_place_variable(request) (((const SupportRequestModifyInPlace *)(request))->paramid)
 #define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC_EXT(.name = "ist", .version = "1.1")
 #define ISTPG_EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count
 #define ISTPG_EXECUTOR_RUN_ARGUMENTS query, direction, count
@@ -89,8 +83,6 @@ typedef struct varatt_external IstToastPointer;
 #define istpg_init_toast_snapshot(snapshot) init_toast_snapshot(snapshot)
 #define istpg_index_beginscan(table, index, snapshot, keys)                                        \
     index_beginscan(table, index, snapshot, keys, 0)
-#define istpg_in_place_arguments(request) ((void)(request), NIL)
-#define istpg_in_place_variable(request) 0
 #define ISTPG_MODULE_MAGIC PG_MODULE_MAGIC
 #define ISTPG_EXECUTOR_RUN_PARAMETERS                                                              \
     QueryDesc *query, ScanDirection direction, uint64 count, bool execute_once

@@ -111,10 +111,11 @@ IstSet istpg_expanded_set(IstRun *run, Datum value)
 Datum istpg_change_expanded(IstRun *run, Datum value, IstOperation op, const IstSet *operand)
 {
     istpg_check(run);
-    if (!VARATT_IS_EXTERNAL_EXPANDED_RW(DatumGetPointer(value)))
-        value = EOHPGetRWDatum(&new_object(istpg_mutable(value))->header);
-    ist_mutable_apply(run, istpg_mutable(value), op, operand);
-    return value;
+
+    Expanded *object = new_object(istpg_mutable(value));
+
+    ist_mutable_apply(run, &object->set, op, operand);
+    return EOHPGetRWDatum(&object->header);
 }
 
 IstMutable *istpg_new_mutable(MemoryContext owner)

@@ -1,8 +1,9 @@
 /*
  * An `ist` as an expanded object, so that `s := s | k` in PL/pgSQL costs by the key.
  *
- * Before PostgreSQL 18 a function may not change a variable's object. So a change makes a new
- * object, which shares all but that change with the old one (many/mutable.h).
+ * A change makes a new object, which shares all but that change with the old one (many/mutable.h).
+ * It does so for a read-write pointer too, since the server hands one to several readers: as a
+ * column beside a set-returning function, and as an argument of EXECUTE.
  */
 #ifndef IST_PG_EXPANDED_H
 #define IST_PG_EXPANDED_H
@@ -25,7 +26,7 @@ IstMutable *istpg_mutable(Datum value);
 /* Its members, valid for the rest of the call. */
 IstSet istpg_expanded_set(IstRun *run, Datum value);
 
-/* `value op operand` for an expanded value, which is changed in place if it may be. */
+/* `value op operand` for an expanded value, as a new object. */
 Datum istpg_change_expanded(IstRun *run, Datum value, IstOperation op, const IstSet *operand);
 
 /* An empty set that is released when `owner` is reset. */
