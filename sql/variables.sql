@@ -165,6 +165,10 @@ EXECUTE each_row(pg_temp.with_key('{0}', 1));
 PREPARE beside_rows(ist) AS SELECT s | 1 AS one, s | 2 AS two, s
 FROM (SELECT $1 | 5 AS s, generate_series(1, 2)) q;
 EXECUTE beside_rows('{9}');
+PREPARE passed_twice(ist) AS SELECT pg_temp.with_key(s, 1) AS one, pg_temp.with_key(s, 2) AS two, s
+FROM (SELECT $1 | 5 AS s, generate_series(1, 2)) q;
+EXECUTE passed_twice('{9}');
+EXECUTE passed_twice(pg_temp.with_key('{9}', 8));
 RESET plan_cache_mode;
 SELECT s | k FROM (SELECT pg_temp.with_key('{9}', 5) AS s, generate_series(1, 1)) q,
     generate_series(1, 3) k;

@@ -11,6 +11,7 @@
 #include "format/binary.h"
 #include "pg/bridge/heap.h"
 #include "pg/call/results.h"
+#include "pg/fetch/fixed.h"
 
 typedef struct Expanded {
     ExpandedObjectHeader header;
@@ -108,14 +109,16 @@ IstSet istpg_expanded_set(IstRun *run, Datum value)
     return set;
 }
 
-Datum istpg_change_expanded(IstRun *run, Datum value, IstOperation op, const IstSet *operand)
+Datum istpg_change_expanded(IstRun *run, FunctionCallInfo fcinfo, IstOperation op,
+                            const IstSet *operand)
 {
     istpg_check(run);
 
-    Expanded *object = new_object(istpg_mutable(value));
+    Expanded *object = new_object(istpg_mutable(PG_GETARG_DATUM(0)));
 
     ist_mutable_apply(run, &object->set, op, operand);
-    return EOHPGetRWDatum(&object->header);
+    return istpg_is_own_call(fcinfo) ? EOHPGetRODatum(&object->header)
+                                     : EOHPGetRWDatum(&object->header);
 }
 
 IstMutable *istpg_new_mutable(MemoryContext owner)
@@ -153,7 +156,7 @@ static bool first_argument_is_variable(FunctionCallInfo fcinfo)
 Datum istpg_changed_result(IstRun *run, FunctionCallInfo fcinfo, IstOperation op, const IstSet *a,
                            const IstSet *b)
 {
-    if (!(op & IST_KEEP_FIRST) || !first_argument_is_variable(fcinfo))
+    if (!(op & IST_KEEP_FIRST) || !first_argument_is_variable(fcinfo) || istpg_is_own_call(fcinfo))
         return istpg_combined_result(run, op, a, b);
     ist_check_size(run, op, a, b, IST_MAX_BYTES);
     istpg_check(run);

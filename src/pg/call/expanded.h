@@ -3,7 +3,8 @@
  *
  * A change makes a new object, which shares all but that change with the old one (many/mutable.h).
  * It does so for a read-write pointer too, since the server hands one to several readers: as a
- * column beside a set-returning function, and as an argument of EXECUTE.
+ * column beside a set-returning function, and as an argument of EXECUTE. Nor does a query get such a
+ * pointer from here, since from PostgreSQL 18 on a PL/pgSQL function frees one that it is passed.
  */
 #ifndef IST_PG_EXPANDED_H
 #define IST_PG_EXPANDED_H
@@ -26,8 +27,9 @@ IstMutable *istpg_mutable(Datum value);
 /* Its members, valid for the rest of the call. */
 IstSet istpg_expanded_set(IstRun *run, Datum value);
 
-/* `value op operand` for an expanded value, as a new object. */
-Datum istpg_change_expanded(IstRun *run, Datum value, IstOperation op, const IstSet *operand);
+/* `value op operand` for an expanded value in argument 0, as a new object. */
+Datum istpg_change_expanded(IstRun *run, FunctionCallInfo fcinfo, IstOperation op,
+                            const IstSet *operand);
 
 /* An empty set that is released when `owner` is reset. */
 IstMutable *istpg_new_mutable(MemoryContext owner);

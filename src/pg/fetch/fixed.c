@@ -58,8 +58,7 @@ void istpg_watch_executor(void)
     ExecutorRun_hook = run_executor;
 }
 
-/* The call must be the running query's own, not one of a function that the query calls. */
-static bool is_own_call(FunctionCallInfo fcinfo)
+bool istpg_is_own_call(FunctionCallInfo fcinfo)
 {
     return running_query != NULL && fcinfo->flinfo != NULL &&
            fcinfo->flinfo->fn_mcxt == running_query->estate->es_query_cxt;
@@ -76,7 +75,7 @@ bool istpg_argument_is_fixed(FunctionCallInfo fcinfo, int n)
 {
     const Node *argument = istpg_argument_expression(fcinfo, n);
 
-    return argument != NULL && is_own_call(fcinfo) &&
+    return argument != NULL && istpg_is_own_call(fcinfo) &&
            istpg_is_invariant(running_query->planstate, argument);
 }
 
@@ -126,7 +125,7 @@ void istpg_mark_argument(FunctionCallInfo fcinfo, int n, size_t bytes, uint64 ma
     Mark *place = find_mark(fcinfo, n);
     PlanState *source = NULL;
 
-    if (argument == NULL || !is_own_call(fcinfo) || (place == NULL && mark_count == MAX_MARKS))
+    if (argument == NULL || !istpg_is_own_call(fcinfo) || (place == NULL && mark_count == MAX_MARKS))
         return;
     if (!istpg_is_invariant(running_query->planstate, argument)) {
         if (bytes >= MIN_TRACED_BYTES)
@@ -150,7 +149,7 @@ bool istpg_query_protects(FunctionCallInfo fcinfo, Oid toast_relation)
 {
     const EState *state;
 
-    if (!is_own_call(fcinfo) ||
+    if (!istpg_is_own_call(fcinfo) ||
         (IsSubTransaction() && TransactionIdIsValid(GetTopTransactionIdIfAny())))
         return false;
     state = running_query->estate;

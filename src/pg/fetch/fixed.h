@@ -13,6 +13,9 @@
 
 void istpg_watch_executor(void);
 
+/* Is the call the running query's own, and not one of a function that the query calls? */
+bool istpg_is_own_call(FunctionCallInfo fcinfo);
+
 /* A cheap hint: is argument n a constant or a parameter of any kind? */
 bool istpg_argument_may_be_fixed(FunctionCallInfo fcinfo, int n);
 

@@ -51,7 +51,7 @@ static bool changes_expanded(FunctionCallInfo fcinfo, IstOperation op)
 static Datum combine_set_with(IstRun *run, FunctionCallInfo fcinfo, IstOperation op, IstSet b)
 {
     if (changes_expanded(fcinfo, op))
-        return istpg_change_expanded(run, PG_GETARG_DATUM(0), op, &b);
+        return istpg_change_expanded(run, fcinfo, op, &b);
 
     const IstSet a =
         istpg_set_arg(run, fcinfo, 0, op & IST_KEEP_FIRST ? ISTPG_WHOLE : ist_count(&b));
@@ -68,7 +68,7 @@ static Datum combine_sets(IstRun *run, FunctionCallInfo fcinfo, IstOperation op)
         const uint64_t members = istpg_mutable(PG_GETARG_DATUM(0))->count;
 
         b = istpg_set_arg(run, fcinfo, 1, op & IST_KEEP_SECOND ? ISTPG_WHOLE : members);
-        return istpg_change_expanded(run, PG_GETARG_DATUM(0), op, &b);
+        return istpg_change_expanded(run, fcinfo, op, &b);
     }
     istpg_set_pair(run, fcinfo, op, &a, &b);
     return istpg_changed_result(run, fcinfo, op, &a, &b);
