@@ -125,7 +125,8 @@ void istpg_mark_argument(FunctionCallInfo fcinfo, int n, size_t bytes, uint64 ma
     Mark *place = find_mark(fcinfo, n);
     PlanState *source = NULL;
 
-    if (argument == NULL || !istpg_is_own_call(fcinfo) || (place == NULL && mark_count == MAX_MARKS))
+    if (argument == NULL || !istpg_is_own_call(fcinfo) ||
+        (place == NULL && mark_count == MAX_MARKS))
         return;
     if (!istpg_is_invariant(running_query->planstate, argument)) {
         if (bytes >= MIN_TRACED_BYTES)
