@@ -189,3 +189,13 @@ $$;
 SELECT pg_temp.variable_bytes() < 1000 AS released;
 
 DROP TABLE kept;
+
+-- A set that one function returns has several readers, each a function that could free it.
+CREATE FUNCTION pg_temp.grown(s ist) RETURNS ist LANGUAGE plpgsql IMMUTABLE AS
+    $$BEGIN s := s | 5; s := s | 6; RETURN s; END$$;
+SELECT pg_temp.with_key(s, 1), pg_temp.with_key(s, 2), s
+FROM (SELECT pg_temp.grown(ARRAY[i]::ist) AS s, generate_series(1, 2) FROM generate_series(8, 9) i) q;
+SET plan_cache_mode = force_generic_plan;
+PREPARE twice(ist) AS SELECT pg_temp.with_key($1, 1), pg_temp.with_key($1, 2), $1;
+EXECUTE twice(pg_temp.grown('{9}'));
+RESET plan_cache_mode;

@@ -62,6 +62,9 @@ typedef struct varatt_external IstToastPointer;
 #endif
 
 /* Where an index scan counts its searches for EXPLAIN. */
+/* From 18, PL/pgSQL takes over a read-write argument of any type, and not only an array. */
+#define ISTPG_FUNCTIONS_FREE_ARGUMENTS (PG_VERSION_NUM >= 180000)
+
 #if PG_VERSION_NUM >= 180000
 #define istpg_index_counters(field) (&(field))
 #define istpg_attach_counters(scan, counters) ((scan)->instrument = (counters))

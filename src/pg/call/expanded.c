@@ -11,6 +11,7 @@
 #include "format/binary.h"
 #include "pg/bridge/heap.h"
 #include "pg/call/results.h"
+#include "pg/call/returns.h"
 #include "pg/fetch/fixed.h"
 
 typedef struct Expanded {
@@ -109,6 +110,12 @@ IstSet istpg_expanded_set(IstRun *run, Datum value)
     return set;
 }
 
+/* Only PL/pgSQL's own expressions get a read-write pointer. */
+static bool may_hand_over(FunctionCallInfo fcinfo)
+{
+    return !istpg_is_own_call(fcinfo) && istpg_guard_returns(istpg_is_mutable);
+}
+
 Datum istpg_change_expanded(IstRun *run, FunctionCallInfo fcinfo, IstOperation op,
                             const IstSet *operand)
 {
@@ -117,8 +124,8 @@ Datum istpg_change_expanded(IstRun *run, FunctionCallInfo fcinfo, IstOperation o
     Expanded *object = new_object(istpg_mutable(PG_GETARG_DATUM(0)));
 
     ist_mutable_apply(run, &object->set, op, operand);
-    return istpg_is_own_call(fcinfo) ? EOHPGetRODatum(&object->header)
-                                     : EOHPGetRWDatum(&object->header);
+    return may_hand_over(fcinfo) ? EOHPGetRWDatum(&object->header)
+                                 : EOHPGetRODatum(&object->header);
 }
 
 IstMutable *istpg_new_mutable(MemoryContext owner)
@@ -156,7 +163,7 @@ static bool first_argument_is_variable(FunctionCallInfo fcinfo)
 Datum istpg_changed_result(IstRun *run, FunctionCallInfo fcinfo, IstOperation op, const IstSet *a,
                            const IstSet *b)
 {
-    if (!(op & IST_KEEP_FIRST) || !first_argument_is_variable(fcinfo) || istpg_is_own_call(fcinfo))
+    if (!(op & IST_KEEP_FIRST) || !first_argument_is_variable(fcinfo) || !may_hand_over(fcinfo))
         return istpg_combined_result(run, op, a, b);
     ist_check_size(run, op, a, b, IST_MAX_BYTES);
     istpg_check(run);

@@ -4,7 +4,7 @@
  * A change makes a new object, which shares all but that change with the old one (many/mutable.h).
  * It does so for a read-write pointer too, since the server hands one to several readers: as a
  * column beside a set-returning function, and as an argument of EXECUTE. Nor does a query get
- * such a pointer from here, since PL/pgSQL 18 frees one that a function is passed.
+ * such a pointer from here, or from a PL/pgSQL function (returns.h).
  */
 #ifndef IST_PG_EXPANDED_H
 #define IST_PG_EXPANDED_H
