@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 # Sides take turns this often, so that a slow spell of the machine falls on all of them.
-TURNS = 3
-MOST_SAMPLES_A_TURN = 67
+TURNS = 9
+MOST_SAMPLES_A_TURN = 23
 # A peer's first sample counts if it is this long: warming up would change it too little.
 SLOW_MS = 1000
 # A slow side sits out its turns once it has used its time this many times over.

@@ -92,7 +92,7 @@ def baseline(row: str) -> tuple[str, float]:
         return f"memory/wide/{rest[1]}", TENFOLD_MEMORY
     if group == "tenfold":
         return f"{rest[0]}/wide/{rest[1]}", TENFOLD_TIME
-    if rest[0] in ("lognormal", "clusters"):
+    if rest[:1] in (["lognormal"], ["clusters"]):
         return f"{group}/wide/{rest[1]}", SKEW_FACTOR
     return "", 0
 
