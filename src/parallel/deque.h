@@ -43,6 +43,10 @@ static inline void *ist_deque_pop(IstDeque *deque)
 {
     int64_t newest = deque->bottom - 1;
     deque->bottom = newest;
+#if defined(__aarch64__) && !defined(__SANITIZE_THREAD__)
+    /* ARM orders this store before the next load, but its emulation on x86 does not. */
+    atomic_thread_fence(memory_order_seq_cst);
+#endif
     int64_t top = deque->top;
     void *job = atomic_load_explicit(ist_deque_slot(deque, newest), memory_order_relaxed);
     if (top < newest)
