@@ -19,6 +19,7 @@
 #if PG_VERSION_NUM >= 160000
 #include "nodes/miscnodes.h"
 #include "varatt.h"
+#define ISTPG_INIT_DECLARATION
 #define istpg_owns_table(relid) object_ownercheck(RelationRelationId, relid, GetUserId())
 #else
 #define istpg_owns_table(relid) pg_class_ownercheck(relid, GetUserId())
@@ -33,8 +34,7 @@
         errsave(context, __VA_ARGS__);                                                             \
         return value;                                                                              \
     } while (0)
-/* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl*): the server chooses this name. */
-extern PGDLLEXPORT void _PG_init(void);
+#define ISTPG_INIT_DECLARATION extern PGDLLEXPORT void _PG_init(void);
 #endif
 
 /* A pointer to a value on disk. Later versions rename it and widen va_valueid. */

@@ -8,6 +8,9 @@
 
 ISTPG_MODULE_MAGIC;
 
+/* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl*): the server chooses this name. */
+ISTPG_INIT_DECLARATION
+
 void _PG_init(void)
 {
     istpg_define_settings();
